@@ -8,14 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .support.arguments import (
-    Running,
-    as_vector,
-    function,
-    refuse_dense,
-    returned,
-    whole_number,
-)
+from .steps import StrongWolfe
+from .support.arguments import Running, as_vector, function, refuse_dense, returned, whole_number
 from .support.line import Line, next_iterate
 from .support.problem import Point, Problem
 from .support.protocols import Confirming, Dense, Direction, Escaping, Move, Resettable, StepRule
@@ -159,8 +153,8 @@ def _restart(point: Point, step: object, failure: Stop) -> bool:
     if not curable or (not point.sharpen() and point.s is None):
         return False
     point.s = point.y = None
-    if failure.status is not Status.PRECISION_LIMIT:  # a schedule must not start again
-        _reset(step)
+    if failure.status is not Status.PRECISION_LIMIT or isinstance(step, StrongWolfe):
+        _reset(step)  # but a schedule whose steps have run out must not start again
     return True
 
 

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..linear_least_squares import column_norms, column_scales, compact_svd
 from .algebra import Matrix, Vector, norm
@@ -43,6 +42,10 @@ class LinearModel:
     def V(self) -> Matrix:
         return self._svd[2]
 
+    def rank(self, share: float) -> int:
+        """Count the singular values above this share of the greatest."""
+        return int((self.sigma > share * self.sigma[:1]).sum())
+
     @property
     def step(self) -> Vector:
         """The Gauss–Newton step d."""
@@ -71,6 +74,5 @@ def _reduced(J: Matrix, r: Vector) -> Matrix:
         new[:, n] = r[i : i + rows] * new[:, :n].any(axis=1)
         if m <= n:
             return block
-        # In panels this narrow, SciPy's BLAS threads stay asleep.
-        T = np.triu(lapack.dgeqrt(min(n + 1, 8), block, overwrite_a=True)[0][: n + 1])
+        T = np.linalg.qr(block, mode="r")
     return T

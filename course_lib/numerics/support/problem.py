@@ -86,9 +86,6 @@ class Objective:
     def floor(self, sizes: Vector) -> None:
         self.differences.floor = sizes
 
-    def fall(self, point: "Point") -> float:
-        return self.first_value - point.f
-
     def evaluate(self, x: Vector) -> tuple[float, Vector | None]:
         """Return the value, and the gradient too if it comes with it."""
         self.nfev += 1
@@ -147,6 +144,11 @@ class Point:
         """Return f(x + d) − f(x) for a probe, or NaN if that leaves the domain of f."""
         return probe(lambda x: self.objective.evaluate(x)[0], self.x + d) - self.f
 
+    @property
+    def fall(self) -> float:
+        """How far f has fallen, as a scale for it; a fall of more than 1 only shows a bad start."""
+        return min(self.objective.first_value - self.f, 1.0)
+
     @cached_property
     def sizes(self) -> Vector:
         """The size of each variable, here or at the start; 1 stands in for a start of 0."""
@@ -174,8 +176,11 @@ class Point:
         if not self.objective.differenced or self.objective.differences.careful:
             return False
         self.objective.differences.careful = True
-        self._grad = self._grad_norm = None
+        self.forget_gradient()
         return True
+
+    def forget_gradient(self) -> None:
+        self._grad = self._grad_norm = None
 
     @cached_property
     def _given_hess(self) -> Any:

@@ -119,11 +119,10 @@ class ResidualPoint(Point):
             self._grad = self.jacobian.T @ self.residual
         return self._grad
 
-    def sharpen(self) -> bool:
-        if changed := super().sharpen():
-            vars(self).pop("jacobian", None)
-            vars(self).pop("model", None)
-        return changed
+    def forget_gradient(self) -> None:
+        super().forget_gradient()
+        vars(self).pop("jacobian", None)
+        vars(self).pop("model", None)
 
     @property
     def scale(self) -> Vector:

@@ -100,6 +100,7 @@ GRADIENT_TOL = 1e-6  # the default; differences of a function of order one can s
 FORWARD_REACH = 10  # central steps; a shorter move may feel the bias of a forward difference
 HUGE_FALL = 1e12  # times the first value: after such a fall, a stall suggests that f has no minimum
 LEVEL = 1e-4  # of |f|: a variable whose whole size is worth less may be on a plateau
+NUDGE = 1e-5  # relative; if so large a change of one variable lowers f, x has too few digits
 MOST_WALKS = 10  # variables probed for a plateau, at up to 58 values each
 BOWL_RISE = 1000  # times the noise: a model fitted at this height has two or three digits
 BOWL_TRIES = 16  # heights, or lengths at one height; either way they span 24 orders of magnitude
@@ -140,15 +141,14 @@ DIFFERENCED_RANK = 1e-9  # smaller relative singular values may be errors of the
 CLEAR_RANK = 1e-5  # larger ones cannot be, even with the quickest differences
 NEARLY_FITTED = 1e-3  # with this share of r left to remove, the next Jacobian may be the last
 NOISY_SHARE = 0.01  # noise may hide a step that removes this share of r: far below a standard error
+ROUGH_SHARE = 0.1  # or this share, about one standard error, if the noise is seen to be as large
 NOISY_STEP = 1e-4  # or one that changes x by this share, where r itself is only noise
 MODEL_ERROR = 0.25  # a linear model holds if it predicts the change in r this well
 BEHIND = (0.37, 0.61, 0.83, 1.0, 1.3)  # multiples of a step; enough that one meets the noise
 REACH = tuple(4.0**k for k in range(1, 11))  # multiples of a step, one of which outgrows the noise
 RESPONSE = 1e-6  # a relative change of f that is surely no rounding error
-WALK = tuple(0.7 * 4.0**k for k in range(-14, 15))  # relative distances; 1 would land on x = 0
-WEAK = 1e-3  # of r: the variables of a redundant model matter more than this, one at a time
-SUDDEN = 1000  # from one distance to the next even a quartic bowl rises by only 4⁴
-LOPSIDED = 10  # a minimiser rises alike on both sides, within this factor; a plateau does not
+WALK = tuple(0.7 * 4.0**k for k in range(-14, 35))  # relative distances; 1 would land on x = 0
+TIED = 1e-4  # a variable with a smaller share of the null space of J is there by error alone
 
 # Trust regions
 

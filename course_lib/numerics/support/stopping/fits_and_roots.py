@@ -1,19 +1,21 @@
 """The stopping tests of `least_squares` and `root`, which have no units."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from ...linear_least_squares import column_scales
-from ..algebra import Vector, norm
+from ..algebra import Mask, Vector, norm
 from ..arguments import tolerance
-from ..ladder import probe
+from ..ladder import DOMAIN_ERRORS, probe
 from ..residuals import ResidualPoint
 from ..result import Status, Stop
 from ..thresholds import (
     BEHIND,
     BESIDE,
     CLEAR_RANK,
+    DIFFERENCED_RANK,
     FIT_TOL,
     MODEL_ERROR,
     NEARLY_FITTED,
@@ -21,13 +23,20 @@ from ..thresholds import (
     NOISY_STEP,
     PATIENCE,
     REACH,
+    RESPONSE,
     ROOT_FALL,
     ROOT_TOL,
+    ROUGH_SHARE,
     SLOW_FALL,
+    TIED,
+    WALK,
 )
 from .messages import precision_limit
-from .plateaus import level_in_residuals, negligible, plateau
+from .noise import settled_in_noise
+from .plateaus import has_vanished, level_variables, plateau
 from .stalls import why_stuck
+
+UNRESPONSIVE = "The residuals do not respond to {} here"
 
 
 def _only_noise_remains(point: ResidualPoint, cause: Stop) -> Stop | None:
@@ -48,6 +57,7 @@ def _only_noise_remains(point: ResidualPoint, cause: Stop) -> Stop | None:
     if model.removable > NOISY_SHARE * model.size:
         # Then r must itself be noise, which also lies behind x. A single jump does not.
         short = (abs(model.step) <= NOISY_STEP * point.scale).all()
+        short |= model.removable <= ROUGH_SHARE * model.size
         if not short or not any(error(-k) > MODEL_ERROR for k in BEHIND):
             return None
     if not any(error(k) < MODEL_ERROR * k > error(-k) for k in REACH):
@@ -69,7 +79,7 @@ class FitTest:
 
     def __call__(self, point: ResidualPoint) -> Stop | None:
         model = point.model
-        clear_rank = int(np.sum(model.sigma > CLEAR_RANK * model.sigma.max(initial=0)))
+        clear_rank = _clear_rank(point)
         self.rank = max(self.rank, clear_rank)
         if point.k == 0:
             self.first = model.size
@@ -112,21 +122,62 @@ class FitTest:
         cause = why_stuck(point, Stop(Status.LINE_SEARCH_FAILED, advice))
         if self.allows_noise and (verdict := _only_noise_remains(point, cause)):
             return self.confirm(point, verdict)
-        if (idle := negligible(point)).any() and cause.status is not Status.GRADIENT_MISMATCH:
-            return plateau(point, idle)
+        if self.allows_noise and (found := settled_in_noise(point, finish=False)):
+            return self.confirm(point, found[1])
+        if (idle := _negligible(point)).any() and cause.status is not Status.GRADIENT_MISMATCH:
+            return plateau(point, idle, UNRESPONSIVE)
         return cause
 
     def confirm(self, point: ResidualPoint, verdict: Stop) -> Stop:
         """Where J is blind to some direction, tell a redundant model from a plateau."""
-        rank, n = point.model.sigma.size, point.x.size
+        model, n = point.model, point.x.size
+        # If the model promises much where no step helps, it rests on singular values near zero.
+        rank = model.rank(CLEAR_RANK if model.removable > ROUGH_SHARE * model.size else 0.0)
         if rank == n:
             return verdict
-        if norm(point.residual) > point.model.rounding:
-            flat = level_in_residuals(point, rank_has_fallen=rank < self.rank)
-            if flat.any():
-                return plateau(point, flat)
+        if norm(point.residual) > model.rounding and not has_vanished(point):
+            blind = _negligible(point)
+            if (flat := level_variables(point, blind)[0]).any():
+                return plateau(point, flat, UNRESPONSIVE)
+            tied = ~blind & (np.sum(model.V[:, :rank] ** 2, axis=1) < 1 - TIED)
+            if tied.any() and (rank + blind.sum() < self.rank or _is_richer_elsewhere(point, rank)):
+                if not settled_in_noise(point, isolated=True, finish=False):
+                    return plateau(point, tied, "Here {} all have much the same effect")
         note = f"J has rank {rank} of {n}, so the data may not determine x."
         return Stop(verdict.status, f"{verdict.message} {note}")
+
+
+def _negligible(point: ResidualPoint) -> Mask:
+    """Mark the variables whose whole size is worth next to nothing in the residuals."""
+    return point.model.lengths * point.scale <= FIT_TOL * point.model.size
+
+
+def _is_richer_elsewhere(point: ResidualPoint, rank: int) -> bool:
+    """A redundant model has a low rank everywhere, and a degenerate one only where it is.
+
+    Swell x, shrink it, and bring it near 1, until r changes in a way that J cannot imitate.
+    """
+    x, model, uneven = point.x, point.model, 2 + np.cos(np.arange(point.x.size))
+    U = point.jacobian / model.scales @ model.V[:, :rank] / model.sigma[:rank]
+    paths = [
+        (x * (1 + h * uneven) + (x == 0) * min(h, 1) * uneven for h in WALK),
+        (x / (1 + h * uneven) for h in WALK),
+        [np.copysign(uneven, x)],
+    ]
+    for path in paths:
+        for z in path:
+            change = probe(point.objective.residual, z) - point.residual
+            novelty = norm(change - U @ (change @ U)) / max(norm(change), norm(point.residual))
+            with suppress(*DOMAIN_ERRORS):  # which include that of an SVD of NaNs
+                if novelty > RESPONSE and _clear_rank(point.moved_to(z)) > rank:
+                    return True
+            if not novelty < BESIDE:
+                break
+    return False
+
+
+def _clear_rank(point: ResidualPoint) -> int:
+    return point.model.rank(CLEAR_RANK if point.objective.differenced else DIFFERENCED_RANK)
 
 
 class RootTest:
@@ -169,8 +220,8 @@ class RootTest:
             return verdict
         if self._is_near(point):
             return limit
-        if (idle := negligible(point)).any():
-            return plateau(point, idle)
+        if (idle := _negligible(point)).any():
+            return plateau(point, idle, UNRESPONSIVE)
         singular = Stop(
             Status.SINGULAR,
             f"‖F‖ stalls at {size:.3g}, where the Jacobian is nearly singular or F is imprecise. "
@@ -194,7 +245,9 @@ class RootTest:
             rows = abs(F) <= ROOT_TOL * abs(point.jacobian) @ sizes
             if not rows.all() and not point.jacobian[~rows].any():  # F′ vanishes, as x² does at 0
                 rows |= abs(F) < abs(_beside(point, ROOT_TOL) - F)
-            passed = bool(rows.all()) and self._has_fallen(point)
+            # Beside a large offset in x the rows pass early, while a step would still gain much.
+            spent = stalled or size <= FIT_TOL * self.sizes[0] + point.model.rounding
+            passed = bool(rows.all()) and spent and self._has_fallen(point)
         return Stop(Status.CONVERGED, f"The norm of F is {size:.1e}.") if passed else None
 
     def _is_near(self, point: ResidualPoint) -> bool:

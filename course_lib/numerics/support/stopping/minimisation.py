@@ -12,12 +12,15 @@ from ..thresholds import (
     GRADIENT_TOL,
     HUGE_FALL,
     LEVEL,
+    MOST_WALKS,
+    NUDGE,
     PATIENCE,
     ROUNDING,
     UNDERFLOW,
 )
+from .messages import precision_limit
 from .noise import settled_in_noise
-from .plateaus import level_in_values, plateau
+from .plateaus import has_vanished, level_variables, names, plateau, suspects
 from .stalls import why_stuck
 
 NO_STEP = (Status.LINE_SEARCH_FAILED, Status.PRECISION_LIMIT)
@@ -27,7 +30,7 @@ class StoppingTest:
     """One run's test. A loop asks `holds` at each iterate, and passes its ending to `verdict`."""
 
     def __init__(self, tol: float | None) -> None:
-        self.allows_noise = tol is None
+        self.is_default, self.misjudged = tol is None, ""
         self.tol = GRADIENT_TOL if tol is None else tolerance(tol)
         self.least_value = self.least_norm = math.inf
         self.patient_until = PATIENCE
@@ -44,7 +47,7 @@ class StoppingTest:
             self.patient_until = max(self.patient_until, point.k + PATIENCE)
         elif point.k > self.patient_until:
             self._end_dithering(point)
-        if point.grad_norm + point.grad_error <= self.tol:
+        if point.grad_norm + point.grad_error <= self.tol and not self._misjudged(point):
             return True
         # An error in one entry may dwarf another entry that still leads downhill.
         if point.grad_norm <= point.grad_error and not (falling and point.grad_norm > self.tol):
@@ -72,27 +75,47 @@ class StoppingTest:
         """Return the point and the ending to report: probes of f may overturn the loop's."""
         if self.settled is not None:
             return self.settled, ending
-        stalled = ending.status in NO_STEP
-        if stalled:
+        if stalled := ending.status in NO_STEP:
             best = _lowest_trial(best)
             ending = why_stuck(best, ending)
         if ending.status in (Status.CONVERGED, *NO_STEP, Status.NOT_SMOOTH):
-            flat, idle = level_in_values(best)
-            if flat.any():
-                return best, plateau(best, flat)
-            if stalled and self.allows_noise:
-                best, ending = settled_in_noise(best, idle) or (best, ending)
-            if idle.any() and ending.status is Status.CONVERGED:
-                note = f"f does not seem to depend on x[{idle.argmax()}]."
-                ending = Stop(ending.status, f"{ending.message} {note}")
+            if found := self._probed(best, ending, stalled=stalled):
+                return found
+        if self.misjudged and ending.status in (*NO_STEP, Status.MAX_ITER):
+            note = f"The gradient in {self.misjudged} was small only because of its units."
+            return best, Stop(ending.status, f"{note} Rescale x and f. {ending.message}")
         return best, _weigh_fall(best, ending)
+
+    def _probed(self, point: Point, ending: Stop, *, stalled: bool) -> tuple[Point, Stop] | None:
+        """Look for a plateau; failing that, for a minimiser hidden by noise."""
+        if not has_vanished(point):
+            flat, idle = level_variables(point, suspects(point))
+            if flat.any():
+                return point, plateau(point, flat)
+            if idle.any() and ending.status is Status.CONVERGED:
+                note = f"f does not seem to depend on {names(idle)}."
+                return point, Stop(ending.status, f"{ending.message} {note}")
+        return settled_in_noise(point) if stalled and self.is_default else None
+
+    def _misjudged(self, point: Point) -> bool:
+        """The default bound has units, so see whether f still falls where x is large or f tiny."""
+        effects = abs(point.grad * point.x) * self.is_default
+        bound = (self.tol if self.misjudged else LEVEL) * max(abs(point.f), point.fall)
+        for i in np.flatnonzero(effects > bound)[:MOST_WALKS]:
+            one = np.arange(effects.size) == i
+            if point.change(-NUDGE * np.copysign(point.x, point.grad) * one) < 0:
+                self.misjudged = names(one)
+                return True
+        return False
 
     def _refine_differences(self, point: Point) -> None:
         """Go over to central differences as the steps get short, and to careful ones at the end."""
         differences = point.objective.differences
         if differences.forward and point.s is not None:
             reach = FORWARD_REACH * differences.steps(point.x)
-            differences.forward = bool((abs(point.s) > reach).any())
+            if (abs(point.s) <= reach).all():
+                differences.forward = False
+                point.forget_gradient()  # its bias may already point the wrong way
         differences.enough = self.tol / (2 * math.sqrt(point.x.size))
         if point.grad_norm <= max(self.tol, UNDERFLOW):
             point.sharpen()
@@ -102,9 +125,9 @@ class StoppingTest:
         self.patient_until = 2 * point.k
         if point.f - self.least_value > LEVEL * abs(point.f) or point.sharpen():
             return
-        if self.allows_noise and (found := settled_in_noise(point, np.zeros(point.x.size, bool))):
-            self.settled, success = found
-            raise success
+        if self.is_default and (found := self._probed(point, precision_limit(point), stalled=True)):
+            self.settled, ending = found
+            raise ending
 
 
 def _lowest_trial(best: Point) -> Point:

@@ -9,10 +9,9 @@ from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from ...linear_cg import cg
-from ..algebra import Mask, Matrix, Vector
+from ..algebra import Matrix, Vector
 from ..ladder import DOMAIN_ERRORS
 from ..problem import Point
 from ..result import Status, Stop
@@ -30,29 +29,35 @@ from ..thresholds import (
     NOISY_STEP,
     RETREAT,
     ROUND_BOWL,
+    RUNG,
     SHORT_LINE,
 )
 
 Change = Callable[[Vector], float]  # maps d to f(x + d) − f(x)
-SAMPLES = np.cos(np.arange(1.0, 13))  # in [−1, 1], with no pattern that rounding could share
+SAMPLES = np.arange(1, 13) * RUNG % 1  # in (0, 1), with no pattern that rounding could share
 
 
 class NoBowl(Exception):
     """At this height f is no convex parabola."""
 
 
-def settled_in_noise(point: Point, idle: Mask, *, finish: bool = True) -> tuple[Point, Stop] | None:
-    """Return the answer and its accuracy, if only noise keeps the run from going on."""
-    change, sizes, axes = point.change, point.sizes, _directions(point, idle)
+def settled_in_noise(
+    point: Point, *, isolated: bool = False, finish: bool = True
+) -> tuple[Point, Stop] | None:
+    """Return the answer and its accuracy, if only noise keeps the run from going on.
+
+    Unless the minimiser must be ``isolated``, f may be constant along some lines through it.
+    """
+    change, sizes, axes = point.change, point.sizes, _directions(point)
     if axes is None:
         return None
     ulps = np.spacing(point.x)
-    least_noise = max(EPS * abs(point.f), abs(change(ulps)), EPS**2 * point.objective.fall(point))
+    least_noise = max(EPS * abs(point.f), abs(change(ulps)), EPS**2 * point.fall)
     rise = BOWL_RISE * least_noise
     for _ in range(BOWL_TRIES):
         try:
             # Then f(x + basis @ u) − f(x) ≈ slopes @ u + u @ u / 2, which is least at u = −slopes.
-            basis, slopes, doubts = _bowl(change, axes, rise, sizes)
+            basis, slopes, doubts, unrest = _bowl(change, axes, rise, sizes)
             step, gain = -basis @ slopes, slopes @ slopes / 2
             way = step / math.sqrt(2 * gain) if gain else basis[:, 0]
             line = math.sqrt(8 * gain + SHORT_LINE * rise) * way
@@ -63,10 +68,12 @@ def settled_in_noise(point: Point, idle: Mask, *, finish: bool = True) -> tuple[
         if noise > 2 * rise / BOWL_RISE:
             rise = 2 * BOWL_RISE * noise
             continue
+        if unrest and (isolated or max(unrest) > HIDDEN_GAIN * noise):
+            return None
         if gain > HIDDEN_GAIN * noise:
             # Errors in the gradient may stall a run a hair's breadth short; the model can end it.
             if finish and (abs(step) <= NOISY_STEP * sizes).all() and change(step) < 0:
-                return settled_in_noise(point.moved_to(point.x + step), idle, finish=False)
+                return settled_in_noise(point.moved_to(point.x + step), isolated=isolated, finish=False)
             return None
         error = np.hypot.reduce(basis * (doubts + 2 * noise / rise**0.5), axis=1)
         if (abs(step) > 2 * error).any() and change(step) <= noise:  # the model sees through noise
@@ -77,16 +84,17 @@ def settled_in_noise(point: Point, idle: Mask, *, finish: bool = True) -> tuple[
         return point, Stop(
             Status.CONVERGED,
             f"Noise of {noise:.0e} in f hides any further gain, and f curves up around x. "
-            f"The error in each variable is at most about {error.max():.0e}. The gradient "
+            + "Along some lines f is constant, so there are many minimisers. " * bool(unrest)
+            + f"The error in each variable is at most about {error.max():.0e}. The gradient "
             f"norm is {point.grad_norm:.1e}; to insist on a bound for it, pass tol.",
         )
     return None
 
 
-def _directions(point: Point, idle: Mask) -> Matrix | None:
+def _directions(point: Point) -> Matrix | None:
     """Return the axes or, if there are too many, Newton's direction: no other gains as much."""
     if point.x.size <= (DIFFERENCED_BOWL_LIMIT if point.objective.differenced else BOWL_LIMIT):
-        return np.diag(point.sizes)[:, ~idle] * math.sqrt(EPS)
+        return np.diag(point.sizes) * math.sqrt(EPS)
     try:
         newton = cg(point.hessp, -point.grad, tol=LEAST_ACCURACY, max_iter=BOWL_PRODUCTS)
     except (Stop, *DOMAIN_ERRORS):
@@ -96,14 +104,22 @@ def _directions(point: Point, idle: Mask) -> Matrix | None:
 
 def _bowl(
     change: Change, axes: Matrix, rise: float, sizes: Vector
-) -> tuple[Matrix, Vector, Vector]:
+) -> tuple[Matrix, Vector, Vector, list[float]]:
     """Return directions in which the Hessian is the identity, the slopes, and their doubts.
 
     Noise hides the small curvatures beside the large, so each round turns the directions into the
-    last round's eigenvectors, and lengthens them until f rises alike along all.
+    last round's eigenvectors, and lengthens them until f rises alike along all. A direction along
+    which it hardly changes over the whole size of x is dropped, and that change returned too.
     """
+    unrest: list[float] = []
     for _ in range(BOWL_ROUNDS):
-        vectors, *parabolas = zip(*(_parabola(change, v, rise, sizes) for v in axes.T), strict=True)
+        found = [_parabola(change, v, rise, sizes) for v in axes.T]
+        heights = [abs(slope) + abs(bend) for _, slope, _, bend in found]
+        unrest += [height for height in heights if height < HIDDEN_GAIN * rise / BOWL_RISE]
+        found = [p for p, h in zip(found, heights, strict=True) if h not in unrest]
+        if not found:
+            break
+        vectors, *parabolas = zip(*found, strict=True)
         slopes, doubts, bends = map(np.array, parabolas)
         H = np.diag(bends)
         for i, j in combinations(range(len(H)), 2):
@@ -115,7 +131,7 @@ def _bowl(
         axes = np.transpose(vectors) @ Q
         if curvatures[0] > ROUND_BOWL * curvatures[-1]:
             lengths = np.sqrt(curvatures)
-            return axes / lengths, slopes @ Q / lengths, doubts @ abs(Q) / lengths
+            return axes / lengths, slopes @ Q / lengths, doubts @ abs(Q) / lengths, unrest
     raise NoBowl
 
 
@@ -124,10 +140,11 @@ def _parabola(
 ) -> tuple[Vector, float, float, float]:
     """Scale v until f(x ± v) has risen; return v, the slope with its doubt, and the curvature."""
     for _ in range(BOWL_TRIES):
-        if (abs(v) > sizes).any():
-            break
+        v = v / max(length := (abs(v) / sizes).max(), 1)
         ahead, behind = change(v), change(-v)
-        if rise < (bend := ahead + behind) < 4 * rise:
+        if (bend := ahead + behind) <= rise and length >= 1:
+            return v, (ahead - behind) / 2, math.inf, bend
+        if rise < bend < 4 * rise:
             near_ahead, near_behind = change(v / 2), change(-v / 2)
             if not abs(4 * (near_ahead + near_behind) - bend) < MODEL_ERROR * bend:
                 break
@@ -138,8 +155,9 @@ def _parabola(
 
 
 def _roughness(change: Change, v: Vector) -> float:
-    """Return how far f strays from a cubic between x − v and x + v."""
-    values = np.array([change(t * v) for t in SAMPLES])
+    """Return how far f strays from a cubic towards x + v or x − v: a lone jump is on one side."""
+    values = np.array([[change(t * way) for way in (v, -v)] for t in SAMPLES])
     if not 0 < np.ptp(values) < math.inf:  # equal values lie on one step of a staircase
         raise NoBowl
-    return float(np.ptp(values - Polynomial.fit(SAMPLES, values, 3)(SAMPLES)))
+    cubics = np.vander(SAMPLES, 4)
+    return float(np.ptp(values - cubics @ np.linalg.lstsq(cubics, values)[0], axis=0).max())
