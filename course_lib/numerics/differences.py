@@ -12,6 +12,7 @@ from .support.ladder import Function, Ladder, largest
 from .support.thresholds import (
     EPS,
     FORWARD_SHARE,
+    LONGEST_DIFFERENCE,
     LONGEST_QUICK,
     LOST,
     RELATIVE_STEP,
@@ -45,7 +46,9 @@ class Differences:
     def steps(self, x: Vector) -> Vector:
         """Return the step of each central difference."""
         usual = RELATIVE_STEP * np.maximum(abs(x), self.floor)
-        return np.maximum(np.minimum(usual, self.longest), np.maximum(self.shortest, EPS * abs(x)))
+        outdated = self.shortest > LONGEST_DIFFERENCE * np.maximum(abs(x), 1)  # x was once far away
+        least = np.maximum(np.where(outdated, SMALLEST, self.shortest), EPS * abs(x))
+        return np.maximum(np.minimum(usual, self.longest), least)
 
     def __call__(self, fun: Function, x: Vector, value: Any) -> tuple[Vector, Vector]:
         """Return the gradient, or the Jacobian if ``value = fun(x)`` is a vector, and errors."""

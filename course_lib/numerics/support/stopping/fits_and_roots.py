@@ -132,17 +132,18 @@ class FitTest:
         """Where J is blind to some direction, tell a redundant model from a plateau."""
         model, n = point.model, point.x.size
         # If the model promises much where no step helps, it rests on singular values near zero.
-        rank = model.rank(CLEAR_RANK if model.removable > ROUGH_SHARE * model.size else 0.0)
+        rank = model.rank(CLEAR_RANK if model.removable > NOISY_SHARE * model.size else 0.0)
         if rank == n:
             return verdict
         if norm(point.residual) > model.rounding and not has_vanished(point):
             blind = _negligible(point)
-            if (flat := level_variables(point, blind)[0]).any():
-                return plateau(point, flat, UNRESPONSIVE)
-            tied = ~blind & (np.sum(model.V[:, :rank] ** 2, axis=1) < 1 - TIED)
+            flat, idle = level_variables(point, blind)
+            if flat.any() or (idle.any() and rank < self.rank):
+                return plateau(point, flat | idle, UNRESPONSIVE)
+            tied = ~idle & (np.sum(model.V[:, :rank] ** 2, axis=1) < 1 - TIED)
             if tied.any() and (rank + blind.sum() < self.rank or _is_richer_elsewhere(point, rank)):
                 if not settled_in_noise(point, isolated=True, finish=False):
-                    return plateau(point, tied, "Here {} all have much the same effect")
+                    return plateau(point, tied, "The model degenerates in {} here")
         note = f"J has rank {rank} of {n}, so the data may not determine x."
         return Stop(verdict.status, f"{verdict.message} {note}")
 

@@ -73,7 +73,9 @@ def settled_in_noise(
         if gain > HIDDEN_GAIN * noise:
             # Errors in the gradient may stall a run a hair's breadth short; the model can end it.
             if finish and (abs(step) <= NOISY_STEP * sizes).all() and change(step) < 0:
-                return settled_in_noise(point.moved_to(point.x + step), isolated=isolated, finish=False)
+                return settled_in_noise(
+                    point.moved_to(point.x + step), isolated=isolated, finish=False
+                )
             return None
         error = np.hypot.reduce(basis * (doubts + 2 * noise / rise**0.5), axis=1)
         if (abs(step) > 2 * error).any() and change(step) <= noise:  # the model sees through noise
