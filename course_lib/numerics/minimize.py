@@ -16,12 +16,12 @@ from .support.problem import Point, Problem
 from .support.protocols import Solver
 from .support.result import Result
 from .support.scipy_habits import entry_point
+from .support.thresholds import LOOSEST_FORCING
 from .trust_region import trust_region
 
 
 def forcing(k: int, grad_norm: float) -> float:
-    """Far from the solution, a step from less than one digit of accuracy wastes evaluations."""
-    return min(0.1, grad_norm**0.5)
+    return min(LOOSEST_FORCING, grad_norm**0.5)
 
 
 METHODS: dict[str, Callable[[], tuple[Direction, StepRule]]] = {

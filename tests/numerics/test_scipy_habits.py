@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize
 from scipy.optimize import rosen, rosen_der
+from scipy.sparse.linalg import LinearOperator
 
 import course_lib as lib
 from course_lib import Problem, ResidualProblem, Status, directions, steps
@@ -72,9 +73,9 @@ def test_hess_inv_estimates_the_inverse_hessian(method):
     assert_allclose(pickle.loads(pickle.dumps(result)).hess_inv, inverse, rtol=0.2)
 
 
-@pytest.mark.parametrize("field", ["cost", "root", "hess_inv"])
+@pytest.mark.parametrize("field", ["cost", "root", "hess_inv", "grad", "iterations", "converged"])
 def test_a_field_with_no_meaning_is_absent_and_says_what_to_use(field):
-    with pytest.raises(AttributeError, match=r"result\.(x|fun)"):
+    with pytest.raises(AttributeError, match=r"result\.(x|fun|nit|success)"):
         getattr(lib.minimize(rosen, START, method="cg"), field)
 
 
@@ -87,6 +88,9 @@ def test_a_field_with_no_meaning_is_absent_and_says_what_to_use(field):
         (lambda: lib.minimize(rosen, START, options={"ftol": 1e-9}), "mean 'tol'"),
         (lambda: lib.minimize(rosen, START, options={"max_iter": 9}), "mean 'maxiter'"),
         (lambda: lib.minimize(rosen, START, jac="2-point"), "leave it out"),
+        (lambda: lib.minimize(rosen, START, hess=optimize.BFGS()), "method='bfgs'"),
+        (lambda: lib.minimize(rosen, START, options={"initial_trust_radius": 1}), "trust_region"),
+        (lambda: [*lib.cg(np.eye(2), START)], "no tuple"),
         (lambda: lib.minimize(rosen, START, options=3), "dict"),
         (lambda: lib.least_squares(circle, START, method="trf"), "'lm'"),
         (lambda: lib.least_squares(circle, START, loss="huber"), "minimize, or use scipy"),
@@ -104,6 +108,25 @@ def test_a_field_with_no_meaning_is_absent_and_says_what_to_use(field):
 def test_what_is_lacking_is_met_with_the_nearest_thing(call, words):
     with pytest.raises((TypeError, ValueError), match=words):
         call()
+
+
+def test_a_field_may_be_looked_up_by_its_name():
+    result = lib.minimize(rosen, START)
+    assert result["x"] is result.x
+
+
+@pytest.mark.parametrize("method", ["newton-cg", "trust-ncg", "trust-exact"])
+def test_a_hessian_may_be_a_linear_operator(method):
+    def operator(x):
+        return LinearOperator((2, 2), lambda v: optimize.rosen_hess(x) @ v)
+
+    result = lib.minimize(rosen, START, jac=rosen_der, hess=operator, method=method)
+    assert_allclose(result.x, 1, rtol=1e-5)
+
+
+def test_a_callback_that_expects_a_result_is_told_what_it_gets():
+    with pytest.raises(AttributeError, match="receives x itself"):
+        lib.minimize(rosen, START, callback=lambda intermediate_result: intermediate_result.fun)
 
 
 def test_a_function_may_still_be_an_extra_argument():

@@ -3,7 +3,16 @@
 import math
 from dataclasses import dataclass
 
-from ..support.thresholds import BLIND_GROWTH, CLEAR_FALL, MOST_GROWTH, ROUNDING
+from ..support.thresholds import (
+    BLIND_GROWTH,
+    CLEAR_FALL,
+    GRADIENT_FLATNESS,
+    LEAST_GROWTH,
+    MOST_GROWTH,
+    NEWTON_REACH,
+    ROUNDING,
+    UNIT_FLATNESS,
+)
 from .interpolation import Trial
 from .rule import Curve
 
@@ -20,12 +29,12 @@ class Search:
 def for_gradient(phi: Curve, start: Trial, last: Search | None) -> float:
     """The length of d says nothing: expect the last search's gain, or at first move by 1."""
     t = last.t * last.first_slope / start.slope if last else 1 / math.sqrt(-start.slope)
-    return refined(phi, start, t, 0.02)
+    return refined(phi, start, t, GRADIENT_FLATNESS)
 
 
 def for_quasi_newton(phi: Curve, start: Trial, last: Search | None) -> float:
     """The unit step is usually right, so leave it only if its value shows it to be far out."""
-    return refined(phi, start, 1.0, 0.5)
+    return refined(phi, start, 1.0, UNIT_FLATNESS)
 
 
 def for_newton(phi: Curve, start: Trial, last: Search | None) -> float:
@@ -35,7 +44,7 @@ def for_newton(phi: Curve, start: Trial, last: Search | None) -> float:
     near a minimiser with a definite Hessian, only the unit step keeps the quadratic rate.
     """
     exact = last.t * last.first_slope / (last.first_slope - last.last_slope) if last else 1.0
-    return min(exact, 2.0) if exact >= 1.1 else 1.0
+    return min(exact, NEWTON_REACH) if exact >= LEAST_GROWTH else 1.0
 
 
 def refined(phi: Curve, start: Trial, t: float, flatness: float) -> float:

@@ -10,6 +10,7 @@ from ..support.thresholds import (
     MARGIN,
     MOST_GROWTH,
     ROUNDING,
+    SLOW_SHRINK,
     WIDE_MARGIN,
 )
 from .rule import falls_for_ever, no_step
@@ -60,7 +61,7 @@ def interpolate(best: Trial, other: Trial, widths: list[float]) -> float:
     """
     widths.append(abs(other.t - best.t))
     u = model_minimum(best, other)
-    if not u < 1 or (len(widths) > 2 and widths[-1] > 2 / 3 * widths[-3]):
+    if not u < 1 or (len(widths) > 2 and widths[-1] > SLOW_SHRINK * widths[-3]):
         u = 0.5
     # The first models span a wide range or lack a slope, so they are trusted less.
     margin = WIDE_MARGIN if best.t == 0 or math.isnan(other.slope) else MARGIN

@@ -186,8 +186,8 @@ class Point:
     def _given_hess(self) -> Any:
         self.objective.nhev += 1
         H = self.objective.problem.hess(self.x.copy(), *self.objective.problem.args)
-        sparse = hasattr(H, "toarray") and H.shape == self.x.shape * 2
-        return H if sparse else returned("hess", H, self.x.shape * 2)
+        implicit = (hasattr(H, "toarray") or hasattr(H, "matvec")) and H.shape == self.x.shape * 2
+        return H if implicit else returned("hess", H, self.x.shape * 2)
 
     @cached_property
     def hess(self) -> Matrix:
@@ -195,7 +195,7 @@ class Point:
         objective = self.objective
         if objective.problem.hess is not None:
             H = self._given_hess
-            H = H if type(H) is np.ndarray else returned("hess", H, self.x.shape * 2)
+            H = H if type(H) is np.ndarray else returned("hess", H @ np.eye(H.shape[0]), H.shape)
         elif objective.problem.hessp is not None:
             H = np.array([self.hessp(unit) for unit in np.eye(self.x.size)])
         else:

@@ -4,7 +4,7 @@ import enum
 import html
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +61,10 @@ def report(callback: Callable[[Any], Any], x: Any) -> None:
         callback(x.copy() if isinstance(x, np.ndarray) else x)
     except StopIteration:
         raise Stop(Status.CALLBACK, "The callback raised StopIteration.") from None
+    except AttributeError as error:
+        if error.name in ("x", "fun") and type(error.obj) is type(x):
+            error.add_note("The callback receives x itself, not SciPy's intermediate_result.")
+        raise
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +135,26 @@ class Recorder:
         return Trace(*columns)
 
 
+_INSTEAD = {
+    "cost": "Only a least-squares fit has one; the value is result.fun.",
+    "root": "Only root and root_scalar find one; the answer is result.x.",
+    "hess_inv": "It needs a step of minimize with method bfgs, dfp or sr1. For an accurate one, "
+    "invert Problem(fun, jac).at(result.x).hess.",
+    "converged": "Use result.success.",
+    "flag": "Use result.message.",
+    "iterations": "Use result.nit.",
+    "function_calls": "Use result.nfev.",
+    "grad": "Use result.jac or, after a fit, result.jac.T @ result.fun.",
+    "optimality": "Use result.trace.grad_norm[-1].",
+    "allvecs": "Use result.trace.x.",
+}
+
+
+def _absent(name: str) -> AttributeError:
+    usual = "It is no dict, and has x, fun, jac, success, status, message, nit, nfev and trace."
+    return AttributeError(f"This result has no {name}. {_INSTEAD.get(name, usual)}")
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The outcome of any solver, with SciPy's field names.
@@ -185,25 +209,32 @@ class Result:
     def cost(self) -> float:
         """Half the sum of the squared residuals, after a least-squares fit."""
         if not self.solver.endswith("least_squares"):
-            raise AttributeError("only least-squares results have a cost; the value is result.fun")
+            raise _absent("cost")
         return float(self.fun @ self.fun) / 2
 
     @property
     def root(self) -> Any:
         """Another name for ``x``, after `root` or `root_scalar`."""
         if not self.solver.startswith("root"):
-            raise AttributeError("only root and root_scalar find a root; the answer is result.x")
+            raise _absent("root")
         return self.x
 
     @property
     def hess_inv(self) -> NDArray[Any]:
         """The last quasi-Newton matrix: an estimate of the inverse Hessian, often a rough one."""
         if self.direction is None:
-            raise AttributeError(
-                "hess_inv needs a step of minimize with method bfgs, dfp or sr1. For an accurate "
-                "one, invert Problem(fun, jac).at(result.x).hess."
-            )
+            raise _absent("hess_inv")
         return self.direction.B
+
+    if not TYPE_CHECKING:  # which would take every misspelt field for a real one
+
+        def __getattr__(self, name: str) -> Any:
+            raise _absent(name)
+
+    def __getitem__(self, name: str) -> Any:
+        if not isinstance(name, str):
+            raise TypeError("a Result is no tuple: use result.x, result.success and result.fun")
+        return getattr(self, name)
 
     def _rows(self) -> list[tuple[str, str]]:
         with np.printoptions(precision=7, threshold=8, edgeitems=3):

@@ -32,6 +32,8 @@ ADVICE = {
         "scipy.optimize.",
         "jac_sparsity tr_solver tr_options": "Its Jacobians are dense. Use scipy.optimize.",
         "fprime2": "No method here uses it. Use method='newton', or scipy.optimize.",
+        "initial_trust_radius max_trust_radius eta": "To set the first radius, call trust_region.",
+        "f func": "The function is the first argument, fun.",
         "kwargs": "Pass extra arguments in args.",
         "c1 c2 maxcor maxls hess_inv0": "To set a method's parameters, give descend a direction "
         "and a step rule.",
@@ -104,8 +106,11 @@ def _advice(key: str, known: Any) -> str:
 
 def _check_derivatives_given(given: dict[str, Any]) -> None:
     for key in ("jac", "hess"):
-        if isinstance(given.get(key), str):
-            raise TypeError(f"{key} must be a function. To have it differenced, leave it out.")
+        if isinstance(value := given.get(key), str) or hasattr(value, "get_matrix"):
+            raise TypeError(
+                f"{key} must be a function. To have it differenced, leave it out"
+                + "; for a quasi-Newton estimate, pass method='bfgs' or 'sr1'" * (key == "hess")
+            )
     # A function may be an extra argument, but only of a fun that takes one.
     if callable(given.get("args")) and callable(given.get("fun")):
         try:
