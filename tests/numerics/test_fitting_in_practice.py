@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from course_lib import ResidualProblem, Status, least_squares, root
+from course_lib.numerics.differences import Differences
 
 pytestmark = pytest.mark.filterwarnings("error")
 methods = pytest.mark.parametrize("method", ["lm", "gauss-newton"])
@@ -214,3 +215,25 @@ def test_the_small_triangle_stands_for_the_whole_jacobian(shape):
     assert_allclose(model.R.T @ model.c, J.T @ r, atol=1e-9)
     assert model.size == pytest.approx(norm(r))
     assert model.removable == pytest.approx(norm(J @ np.linalg.lstsq(J, r)[0]))
+
+
+@derivatives
+def test_a_parameter_that_another_has_switched_off_is_no_redundancy(exact):
+    fit = Fit(lambda p, t: p[0] * t ** p[1], linspace(0.1, 10, 60), [2, 1.5])
+    result = fit.run([200, 150], exact)
+    assert not result.success or norm(result.fun) <= (1 + 1e-9) * norm(fit.best().fun)
+
+
+def test_a_difference_step_learnt_far_away_is_forgotten():
+    differences = Differences(np.ones(1))
+    differences(lambda x: 1 + x / 1e17, np.array([1e9]), np.array([1 + 1e-8]))
+    assert differences.steps(np.array([1e9]))[0] > 1e5
+    assert differences.steps(np.array([500.0]))[0] < 1
+
+
+def test_a_system_without_a_root_is_not_only_told_to_raise_tol():
+    def circles(p):
+        return [norm(p - [5e5, 5e6]) - 1, norm(p - [5e5 + 2.2, 5e6]) - 1]
+
+    result = root(circles, [5e5 + 1, 5e6 + 1])
+    assert not result.success and "may be no root" in result.message

@@ -231,3 +231,56 @@ def test_a_long_curved_valley_wastes_few_values(method):
 
     result = minimize(fun, [-1.5, 1], jac=complex_step(fun), method=method)
     assert result.success and result.nfev < 1.45 * result.nit
+
+
+@pytest.mark.parametrize("method", ["bfgs", "l-bfgs"])
+def test_the_bias_of_forward_differences_never_ends_a_run(method):
+    starts = np.random.default_rng(0).normal([-1.2, 1], 1e-3, (200, 2))
+    assert all(minimize(optimize.rosen, x0, method=method).success for x0 in starts)
+
+
+@derivatives
+@pytest.mark.parametrize("unit", [1e9, 1e20, 1e41])
+def test_a_gradient_that_is_small_only_in_huge_units_is_no_success(unit, exact):
+    def fun(x):
+        return 40 + np.sum((x / [unit, 1] - 3) ** 2)
+
+    result = minimize(fun, [unit, 1], jac=complex_step(fun) if exact else None)
+    if result.success:
+        assert_allclose(result.x, [3 * unit, 3], rtol=1e-4)
+    else:
+        assert "rescale" in result.message.lower()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_tiny_positive_variable_is_not_on_the_edge_of_the_domain(seed):
+    data = np.log(2.5e-12) + 20 * (1 + T) + np.random.default_rng(seed).normal(0, 0.02, T.size)
+
+    def fun(p):
+        return np.sum((np.log(p[0]) + p[1] * (1 + T) - data) ** 2) / 0.02**2
+
+    def jac(p):
+        r = 2 * (np.log(p[0]) + p[1] * (1 + T) - data) / 0.02**2
+        return [r.sum() / p[0], r @ (1 + T)]
+
+    result, (slope, intercept) = minimize(fun, [1e-12, 21], jac=jac), np.polyfit(1 + T, data, 1)
+    assert "edge" not in result.message
+    assert result.success == np.allclose(result.x, [np.exp(intercept), slope], rtol=1e-5, atol=0)
+
+
+@pytest.mark.parametrize("start", [40, 74, 150])
+def test_a_potential_that_is_zero_far_away_has_a_plateau_there(start):
+    result = minimize(lambda r: (1 - np.exp(2 * (0.7 - r[0]))) ** 2 - 1, [start])
+    assert result.status is Status.SINGULAR
+
+
+@derivatives
+def test_a_noisy_sum_with_a_redundant_variable_succeeds_and_says_so(exact):
+    _, A, b = regression(2)
+
+    def fun(x):
+        return np.sum((A @ [x[0], x[1] + x[2]] - b) ** 2)
+
+    result = minimize(fun, np.zeros(3), jac=complex_step(fun) if exact else None)
+    assert result.success and "many minimisers" in result.message
+    assert_allclose([result.x[0], result.x[1:].sum()], np.linalg.lstsq(A, b)[0], rtol=1e-5)

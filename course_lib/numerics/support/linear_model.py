@@ -74,5 +74,5 @@ def _reduced(J: Matrix, r: Vector) -> Matrix:
         new[:, n] = r[i : i + rows] * new[:, :n].any(axis=1)
         if m <= n:
             return block
-        T = np.linalg.qr(block, mode="r")
+        T = np.asarray(np.linalg.qr(block, mode="r"))
     return T

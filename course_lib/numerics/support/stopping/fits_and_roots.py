@@ -107,8 +107,8 @@ class FitTest:
 
     def when_stuck(self, point: ResidualPoint) -> Stop:
         model = point.model
-        # Beside a large offset in x any step is short, so it must also have little left to do.
-        spent = model.removable <= NOISY_SHARE * max(self.first, model.size)
+        # Beside a large offset, or after a wild start, any step is short, so weigh its gain too.
+        spent = model.removable <= NOISY_SHARE * max(min(self.first, 1), model.size)
         if spent and (abs(model.step) <= self.tol * point.scale).all():
             return self.confirm(
                 point, Stop(Status.CONVERGED, "The Gauss–Newton step is negligible.")
@@ -215,14 +215,18 @@ class RootTest:
         if verdict := self._solved(point, stalled=True):
             return verdict
         size, J = norm(point.residual), point.jacobian
-        limit = Stop(Status.PRECISION_LIMIT, f"Precision limit at ‖F‖ = {size:.1e}. Raise tol.")
+        limit = Stop(
+            Status.PRECISION_LIMIT,
+            f"Precision limit at ‖F‖ = {size:.1e}. Raise tol if that is small; "
+            "if not, there may be no root here.",
+        )
         regular = self.tol is None and point.model.sigma.size == point.x.size
         if regular and (verdict := _only_noise_remains(point, limit)):
             return verdict
         if self._is_near(point):
             return limit
         if (idle := _negligible(point)).any():
-            return plateau(point, idle, UNRESPONSIVE)
+            return plateau(point, idle, "There may be no root: F does not respond to {} here")
         singular = Stop(
             Status.SINGULAR,
             f"‖F‖ stalls at {size:.3g}, where the Jacobian is nearly singular or F is imprecise. "

@@ -78,12 +78,17 @@ class StoppingTest:
         if stalled := ending.status in NO_STEP:
             best = _lowest_trial(best)
             ending = why_stuck(best, ending)
-        if ending.status in (Status.CONVERGED, *NO_STEP, Status.NOT_SMOOTH):
-            if found := self._probed(best, ending, stalled=stalled):
-                return found
+        if stalled and math.isfinite(best.grad_norm):
+            doubtful = ending.status not in (Status.GRADIENT_MISMATCH, Status.UNBOUNDED)
+        else:
+            doubtful = ending.status is Status.CONVERGED
+        if doubtful and (found := self._probed(best, ending, stalled=stalled)):
+            return found
+        if ending.status is Status.PRECISION_LIMIT:
+            self._misjudged(best)
         if self.misjudged and ending.status in (*NO_STEP, Status.MAX_ITER):
-            note = f"The gradient in {self.misjudged} was small only because of its units."
-            return best, Stop(ending.status, f"{note} Rescale x and f. {ending.message}")
+            note = f"f still fell along {self.misjudged}, so rescale f and its variables to near 1."
+            return best, Stop(ending.status, f"{note} {ending.message}")
         return best, _weigh_fall(best, ending)
 
     def _probed(self, point: Point, ending: Stop, *, stalled: bool) -> tuple[Point, Stop] | None:

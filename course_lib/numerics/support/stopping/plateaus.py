@@ -12,7 +12,17 @@ from ..algebra import Mask, Vector, dot
 from ..ladder import DOMAIN_ERRORS
 from ..problem import Point
 from ..result import Status, Stop
-from ..thresholds import BESIDE, EPS, LEVEL, MOST_WALKS, PLAIN_ROUNDING, RESPONSE, ROUNDING, WALK
+from ..thresholds import (
+    BESIDE,
+    EPS,
+    HALVINGS,
+    LEVEL,
+    MOST_WALKS,
+    PLAIN_ROUNDING,
+    RESPONSE,
+    ROUNDING,
+    WALK,
+)
 
 
 def unmoved(point: Point) -> Mask:
@@ -92,12 +102,22 @@ def _walk(point: Point, v: Vector, depth: float) -> str:
         if change < min(h * dot(point.grad, v), 0.0) - depth:
             return "falls"
         if change > rounding:
-            return "rises"
+            return "falls" if point.f == 0 and _dips(point, h * v) else "rises"
         if change < -rounding:
             shape = "sinks"
             if depth < abs(point.f) and h * min(abs(v).max(), 1) > 1:
                 break  # x is then not even right in its order of magnitude
     return shape
+
+
+def _dips(point: Point, d: Vector) -> bool:
+    """Bisect for the first response before a wall: a zero may be the tail of a well."""
+    level, high = 0.0, 1.0
+    for _ in range(HALVINGS):
+        if (change := point.change((t := (level + high) / 2) * d)) < 0:
+            return True
+        level, high = (t, high) if change == 0 else (level, t)
+    return False
 
 
 def _matter_elsewhere(point: Point, suspects: Mask, idle: Mask) -> bool:
