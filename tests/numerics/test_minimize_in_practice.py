@@ -284,3 +284,17 @@ def test_a_noisy_sum_with_a_redundant_variable_succeeds_and_says_so(exact):
     result = minimize(fun, np.zeros(3), jac=complex_step(fun) if exact else None)
     assert result.success and "many minimisers" in result.message
     assert_allclose([result.x[0], result.x[1:].sum()], np.linalg.lstsq(A, b)[0], rtol=1e-5)
+
+
+def test_a_tiny_function_is_followed_to_its_minimiser_or_its_start_gets_a_warning():
+    assert_allclose(minimize(lambda x: 1e-6 * optimize.rosen(x), [-1.2, 1]).x, 1, atol=1e-2)
+    assert "tiny" in minimize(lambda x: 1e-12 * optimize.rosen(x), [-1.2, 1]).message
+
+
+@derivatives
+def test_variables_that_matter_only_together_are_a_plateau_at_zero(exact):
+    def fun(p):
+        return np.sum((p[0] * np.sin(p[1] * T) + p[2] - np.sin(3 * T)) ** 2)
+
+    result = minimize(fun, np.zeros(3), jac=complex_step(fun) if exact else None)
+    assert result.status is Status.SINGULAR and "x[0], x[1] never moved" in result.message

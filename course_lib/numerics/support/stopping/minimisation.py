@@ -69,6 +69,8 @@ class StoppingTest:
         message = f"The gradient norm {point.grad_norm:.1e} is at most {self.tol:g}."
         if point.k == 0:
             message += " The start was already stationary; it need not be a minimiser."
+            if self.misjudged:
+                message += f" In fact f is tiny, and falls along {self.misjudged}: rescale it."
         return Stop(Status.CONVERGED, message)
 
     def verdict(self, best: Point, ending: Stop) -> tuple[Point, Stop]:
@@ -110,7 +112,7 @@ class StoppingTest:
             one = np.arange(effects.size) == i
             if point.change(-NUDGE * np.copysign(point.x, point.grad) * one) < 0:
                 self.misjudged = names(one)
-                return True
+                return bool(point.k or effects[i] > self.tol)  # else the message warns
         return False
 
     def _refine_differences(self, point: Point) -> None:

@@ -84,7 +84,10 @@ def suspects(point: Point) -> Mask:
             beside = point.moved_to(point.x + BESIDE * _mixture(point, found))
             if math.isfinite(beside.f):
                 found &= abs(beside.grad - point.grad) * sizes <= BESIDE * little
-    return found | (point.grad == 0) & unmoved(point)  # a saddle may show in the others' slopes
+    # At a = b = 0, the slope of a·b in each variable responds to the other, but f to neither.
+    for i in np.flatnonzero((point.grad == 0) & unmoved(point) & ~found)[:MOST_WALKS]:
+        found[i] = point.change(BESIDE * sizes * (np.arange(sizes.size) == i)) == 0
+    return found
 
 
 def _mixture(point: Point, variables: Mask) -> Vector:
