@@ -120,8 +120,9 @@ def guarded(fun: Function, x: Vector) -> tuple[Function, Vector]:
     """Return ``fun`` with copying and shape checks added, and its value at ``x``."""
     function("fun", fun)
     value = real_array("what fun returns", fun(x.copy())).squeeze()
-    if not np.isfinite(value).all():
-        raise ValueError(f"fun must be finite at x, but it is {value}")
+    if (bad := np.flatnonzero(~np.isfinite(value))).size:
+        what = f"entry {bad[0]}" if value.ndim else "it"
+        raise ValueError(f"fun must be finite at x, but {what} is {value.flat[bad[0]]}")
     return lambda z: returned("fun", fun(z), value.shape), value
 
 

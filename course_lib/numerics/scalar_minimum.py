@@ -16,7 +16,14 @@ from .support.scalar_loop import (
     too_fine,
 )
 from .support.scipy_habits import entry_point
-from .support.thresholds import GRID_LIMIT, GRID_PARTS, INTERVAL_TOL, MAX_ITER, ROUNDING
+from .support.thresholds import (
+    GRID_LIMIT,
+    GRID_PARTS,
+    INTERVAL_TOL,
+    LEAST_ACCURACY,
+    MAX_ITER,
+    ROUNDING,
+)
 
 
 def golden_section(f: Function, a: Number, b: Number) -> Iterator[tuple[Number, Bracket]]:
@@ -111,7 +118,7 @@ def minimize_scalar(
         try:
             done = run.follow(states, lambda x, ends: ends[1] - ends[0] <= width(x))
             x = run.points[-1]
-            stop = _judge(run, x, width(x)) if done else too_fine(x)
+            stop = _judge(run, x, width(x), is_default=tol is None) if done else too_fine(x)
         except Stop as failure:
             x, stop = run.points[-1], failure
         return run.result(x, stop)
@@ -140,7 +147,7 @@ def _grid(f: Function, a: Number, b: Number, tol: Number) -> Iterator[tuple[Numb
     yield from [(x, (a, b)), (x, bracket)]
 
 
-def _judge(run: ScalarRun, x: Number, tol: Number) -> Stop:
+def _judge(run: ScalarRun, x: Number, tol: Number, *, is_default: bool) -> Stop:
     """Decide whether the values that led to a short interval can be believed."""
     f, least = run.f, run.f(x)
     if least == -math.inf:
@@ -148,13 +155,16 @@ def _judge(run: ScalarRun, x: Number, tol: Number) -> Stop:
     if not least < math.inf:
         return Stop(Status.NON_FINITE, f"The value is {least}. Choose bounds where f is finite.")
     ties = [point for point, value in f.values.items() if value == least]
-    if max(ties) - min(ties) > 2 * tol:
-        return Stop(
-            Status.PRECISION_LIMIT,
-            f"f has the same least value at {min(ties)} and {max(ties)}: it is flat, not unimodal, "
-            "or at its precision limit. Raise tol, or remove any large constant from f.",
-        )
     message = f"The interval has length at most {float(tol):.1e}."
+    if (spread := max(ties) - min(ties)) > 2 * tol:
+        if not (is_default and spread <= LEAST_ACCURACY * tol / INTERVAL_TOL):
+            return Stop(
+                Status.PRECISION_LIMIT,
+                f"f has the same least value at {min(ties)} and {max(ties)}: it is flat, not "
+                "unimodal, or at its precision limit. Raise tol, or remove any large constant "
+                "from f.",
+            )
+        message = f"Rounding in f hides any further gain. x is good to about {float(spread):.0e}."
     (a, b), (left, right) = run.history.bracket[0], run.history.bracket[-1]
     if (left == a) != (right == b):
         side, end = ("lower", a) if left == a else ("upper", b)

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from .support.arguments import Running, choice, tolerance
+from .support.ladder import probe
 from .support.result import Result, Status, Stop
 from .support.scalar_loop import (
     Bracket,
@@ -25,6 +26,7 @@ from .support.thresholds import (
     LARGEST,
     MAX_ITER,
     NEGLIGIBLE,
+    NOISY_STEP,
     PATIENCE,
     ROOT_TOL,
     SCALAR_MAX_ITER,
@@ -134,6 +136,8 @@ def root_scalar(
                 size = b - a
                 stop = _bisect(run, a, b, width)
             elif method == "newton":
+                if fprime is None:
+                    raise TypeError("fprime must be a function; without one, use method='secant'")
                 x0, slope = as_number("x0", x0), Counted("fprime", fprime, args)
                 size = abs(x0) or 1
                 stop = _iterate(run, newton(f, slope, x0), width)
@@ -150,6 +154,8 @@ def root_scalar(
         x = run.points[-1]
         if stop.status is not Status.CONVERGED and (method != "bisect" or not _finite(f(x))):
             x = min(f.values, key=lambda x: abs(f(x)) if _finite(f(x)) else math.inf)
+            if tol is None and stop.status in (Status.SINGULAR, Status.PRECISION_LIMIT):
+                stop = _root_in_noise(f, x, width(x) / ROOT_TOL) or stop
         return run.result(x, stop, slope)
 
 
@@ -222,6 +228,15 @@ def _iterate(run: ScalarRun, iterates: Iterator[Number], width: Function) -> Sto
         f"The slope is zero at {points[-1]}, where f = {f(points[-1])}, so there is no next "
         "iterate. Start nearer a root or, if this is one, raise tol.",
     )
+
+
+def _root_in_noise(f: Counted, x: Number, size: Number) -> Stop | None:
+    """Accept a stall between values of opposite signs that are both well above |f(x)|."""
+    for h in (NEGLIGIBLE * size, NOISY_STEP * size):
+        low, high = sorted(probe(f, x + t) for t in (-h, h))
+        if -math.inf < low < -2 * abs(f(x)) and 2 * abs(f(x)) < high < math.inf:
+            return Stop(Status.CONVERGED, f"f is noisy, but a root lies within {float(h):.1e}.")
+    return None
 
 
 def _refuse_flat(f: Counted, x: Number, towards: Number) -> None:

@@ -126,7 +126,7 @@ def test_overflowing_squares_are_named():
 def test_newton_dithering_in_single_precision_names_the_limit():
     for result in (
         root(coarse_parabola, 1, jac=lambda x: 2 * x, method="local", tol=1e-12),
-        root_scalar(coarse_parabola, method="newton", x0=1, fprime=lambda x: 2 * x),
+        root_scalar(coarse_parabola, method="newton", x0=1, fprime=lambda x: 2 * x, tol=1e-12),
     ):
         assert result.status is Status.PRECISION_LIMIT
         assert_allclose(result.x, 2**0.5, rtol=1e-6)

@@ -8,8 +8,19 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize
 from scipy.integrate import odeint
+from scipy.special import expit
 
-from course_lib import Problem, Status, descend, directions, minimize, steps
+from course_lib import (
+    Problem,
+    Status,
+    check_derivatives,
+    descend,
+    directions,
+    minimize,
+    minimize_scalar,
+    root_scalar,
+    steps,
+)
 from course_lib.teaching import problems
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -298,3 +309,79 @@ def test_variables_that_matter_only_together_are_a_plateau_at_zero(exact):
 
     result = minimize(fun, np.zeros(3), jac=complex_step(fun) if exact else None)
     assert result.status is Status.SINGULAR and "x[0], x[1] never moved" in result.message
+
+
+def logistic_regression(X, y):
+    def fun(p):
+        z = X @ p.astype(X.dtype)
+        return np.sum(np.logaddexp(0, z) - y * z)
+
+    return fun, lambda p: X.T @ (expit(X @ p.astype(X.dtype)) - y)
+
+
+@methods
+@derivatives
+def test_a_regression_with_no_events_in_its_baseline_group_has_no_answer(method, exact):
+    group = np.arange(40) % 3
+    X = np.c_[T**0, group == 1, group == 2, T]
+    fun, jac = logistic_regression(X, (WIGGLE > 0) * (group > 0))
+    result = minimize(fun, np.zeros(4), jac=jac if exact else None, method=method)
+    assert result.status is Status.SINGULAR and "x[0], x[1], x[2]" in result.message
+
+
+@methods
+def test_separated_classes_get_a_warning(method):
+    fun, jac = logistic_regression(np.c_[T**0, T], T > 0.4)
+    assert "no minimiser" in minimize(fun, [0, 0], jac=jac, method=method).message
+
+
+@methods
+def test_a_rare_event_among_many_data_is_no_asymptote(method):
+    result = minimize(lambda x: 1e7 + 2e4 * np.exp(x[0]) - x[0], [0], method=method)
+    assert result.success and result.x[0] == pytest.approx(-np.log(2e4), rel=1e-3)
+
+
+def test_variables_that_matter_once_another_moves_are_not_idle():
+    def fun(p):
+        return np.sum((p[0] + (p[1] - p[0]) / (1 + np.exp((p[2] - T) * p[3])) - T) ** 2)
+
+    assert minimize(fun, np.zeros(4)).status is Status.SINGULAR
+
+
+@pytest.mark.parametrize("n", [5, 80])
+def test_a_single_precision_regression_with_null_effects_succeeds(n):
+    rng = np.random.default_rng(n)
+    X = rng.normal(size=(4000, n)).astype("f")
+    y = (rng.random(4000) < expit(X[:, 0])).astype("f")
+    fun, jac = logistic_regression(X, y)
+    result = minimize(fun, np.zeros(n), jac=jac)
+    fun, jac = logistic_regression(X.astype(float), y)
+    assert result.success
+    assert_allclose(result.x, optimize.minimize(fun, result.x, jac=jac).x, atol=1e-3)
+
+
+def test_a_search_that_noise_stalls_in_a_narrow_valley_is_finished():
+    A, truth = np.vander(100 * T, 4).astype("f"), np.array([1e-4, -0.01, 0.3, 5])
+    result = minimize(lambda p: np.sum((A @ p.astype("f") - A @ truth) ** 2), 1.1 * truth)
+    assert result.success
+    assert_allclose(result.x, truth, rtol=1e-3)
+
+
+def test_single_precision_in_one_variable_succeeds_unless_tol_asks_for_more():
+    def fun(m):
+        return np.log(np.float32(m)) + 6 / np.float32(m)
+
+    result = minimize_scalar(fun, (0.1, 20))
+    assert result.success and result.x == pytest.approx(6, rel=1e-3)
+    assert not minimize_scalar(fun, (0.1, 20), tol=1e-6).success
+    found = root_scalar(lambda x: np.float32(x) ** 2 - 2, x0=1, x1=2)
+    assert found.success and found.x == pytest.approx(2**0.5, rel=1e-6)
+    assert not root_scalar(lambda x: np.float32(x) ** 2 - 2, x0=1, x1=2, tol=1e-12).success
+
+
+def test_a_slope_that_single_precision_hides_is_not_called_wrong():
+    def fun(x):
+        return np.float32(1e5 + 1e-3 * x[0] + x[1] ** 2)
+
+    assert check_derivatives(fun, lambda x: [1e-3, 2 * x[1]], [1, 30])
+    assert not check_derivatives(fun, lambda x: [1, 2 * x[1]], [1, 30])

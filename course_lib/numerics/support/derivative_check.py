@@ -10,7 +10,7 @@ from ..differences import Differences, guarded
 from .algebra import Vector
 from .arguments import as_vector, function, returned
 from .ladder import Function, Ladder
-from .thresholds import DEEPEST_RUNG, RESOLVED, SAFETY, SLIP
+from .thresholds import DEEPEST_RUNG, LONGEST_DIFFERENCE, RESOLVED, RUNG, SAFETY, SINGLE_EPS, SLIP
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +70,9 @@ def check_derivatives(fun: Function, jac: Function, x: ArrayLike) -> DerivativeC
         if not np.isfinite(error).all():
             raise ValueError("fun is not finite on both sides of x; choose an x further inside")
         agrees = abs(given - differenced) <= SLIP * abs(differenced) + SAFETY * error
+        # A slope may be too gentle to change a single-precision value over any step.
+        longest = LONGEST_DIFFERENCE / RUNG * np.maximum(abs(point), 1)
+        agrees |= (differenced == 0) & (abs(given) * longest < SINGLE_EPS * abs(value)[..., None])
         steps = Differences(point).steps(point)
         for i in np.flatnonzero(~agrees.reshape(-1, point.size).all(axis=0)).tolist():
             agrees[..., i] |= _confirmed(Ladder(fun, point, i, value, steps[i]), given[..., i])

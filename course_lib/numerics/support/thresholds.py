@@ -5,6 +5,7 @@ import sys
 # Rounding
 
 EPS = sys.float_info.epsilon
+SINGLE_EPS = 2.0**-23  # that of float32, the coarsest arithmetic in common use
 ROUNDING = 1e-11  # two values of f that agree to this relative accuracy may differ by noise alone
 UNDERFLOW = 1e-140  # methods multiply gradients, and their differences, together
 LARGEST = 1e307  # the sum or difference of two smaller numbers is finite
@@ -106,18 +107,23 @@ FORWARD_REACH = 10  # central steps; a shorter move may feel the bias of a forwa
 HUGE_FALL = 1e12  # times the first value: after such a fall, a stall suggests that f has no minimum
 LEVEL = 1e-4  # of |f|: a variable whose whole size is worth less may be on a plateau
 NUDGE = 1e-5  # relative; if so large a change of one variable lowers f, x has too few digits
+BEYOND = 0.7  # relative; if f is as low this far off, x has no correct digit
+SLIGHT = 0.25  # of f, or of its rise behind; a larger rise ahead is not worth a closer look
+FLOOR_STEPS = 3  # of Newton's method, enough to fall back into a valley from just beside it
 MOST_WALKS = 10  # variables probed one by one for a plateau; each walk takes dozens of values
 BOWL_RISE = 1000  # times the noise: a model fitted at this height has two or three digits
 BOWL_TRIES = 16  # heights, or lengths at one height; either way they span 24 orders of magnitude
+BOWL_MOVES = 6  # Newton steps on such models, after which x is near or lost
 BOWL_ROUNDS = 6  # each gains two or three orders of the condition number
 ROUND_BOWL = 0.05  # the least curvature over the greatest, above which noise spoils neither
 BOWL_LIMIT = 50  # unknowns; a round takes n² values
 DIFFERENCED_BOWL_LIMIT = 500  # without jac, the run has taken about as many already
 BOWL_PRODUCTS = 200  # of the Hessian with a vector, spent on Newton's direction beyond that limit
+PROBE_FORCING = 1e-3  # CG's residual there, which bounds the gain missed unless κ exceeds 10⁶
 RETREAT = 0.1  # a probe that leaves the domain tries the next order of magnitude down
 SHORT_LINE = 0.05  # of the height: noise is measured where f rises enough to show its rounding
 HIDDEN_GAIN = 30  # times the noise; a search needs a gain of several to tell it from chance
-LEAST_ACCURACY = 1e-3  # relative; where noise leaves x fewer digits, f needs mending
+LEAST_ACCURACY = 0.01  # relative; where noise may leave x under two digits, f needs mending
 
 # Explaining a failure
 

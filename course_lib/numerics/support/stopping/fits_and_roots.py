@@ -62,10 +62,12 @@ def _only_noise_remains(point: ResidualPoint, cause: Stop) -> Stop | None:
             return None
     if not any(error(k) < MODEL_ERROR * k > error(-k) for k in REACH):
         return None
+    noise = model.removable * np.nanmax([1, *(error(-k) for k in BEHIND)])
+    spread = np.hypot.reduce(model.V / model.sigma, axis=1) / model.scales  # the rows of J⁺
     return Stop(
         Status.CONVERGED,
         "Noise in the residuals hides any further gain, and their linear model holds on both "
-        f"sides of x. It puts the error in x at about {norm(model.step):.0e}.",
+        f"sides of x. It puts the error in x at about {noise * spread.max():.0e}.",
     )
 
 
@@ -122,7 +124,7 @@ class FitTest:
         cause = why_stuck(point, Stop(Status.LINE_SEARCH_FAILED, advice))
         if self.allows_noise and (verdict := _only_noise_remains(point, cause)):
             return self.confirm(point, verdict)
-        if self.allows_noise and (found := settled_in_noise(point, finish=False)):
+        if self.allows_noise and (found := settled_in_noise(point)):
             return self.confirm(point, found[1])
         if (idle := _negligible(point)).any() and cause.status is not Status.GRADIENT_MISMATCH:
             return plateau(point, idle, UNRESPONSIVE)
@@ -142,7 +144,7 @@ class FitTest:
                 return plateau(point, flat | idle, UNRESPONSIVE)
             tied = ~idle & (np.sum(model.V[:, :rank] ** 2, axis=1) < 1 - TIED)
             if tied.any() and (rank + blind.sum() < self.rank or _is_richer_elsewhere(point, rank)):
-                if not settled_in_noise(point, isolated=True, finish=False):
+                if not settled_in_noise(point, isolated=True):
                     return plateau(point, tied, "The model degenerates in {} here")
         note = f"J has rank {rank} of {n}, so the data may not determine x."
         return Stop(verdict.status, f"{verdict.message} {note}")

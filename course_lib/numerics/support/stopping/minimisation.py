@@ -8,6 +8,8 @@ from ..arguments import tolerance
 from ..problem import Point
 from ..result import Status, Stop
 from ..thresholds import (
+    BESIDE,
+    BOWL_MOVES,
     FORWARD_REACH,
     GRADIENT_TOL,
     HUGE_FALL,
@@ -17,10 +19,11 @@ from ..thresholds import (
     PATIENCE,
     ROUNDING,
     UNDERFLOW,
+    UNSHRUNK,
 )
 from .messages import precision_limit
 from .noise import settled_in_noise
-from .plateaus import has_vanished, level_variables, names, plateau, suspects
+from .plateaus import has_vanished, level_variables, names, plateau, receding, suspects
 from .stalls import why_stuck
 
 NO_STEP = (Status.LINE_SEARCH_FAILED, Status.PRECISION_LIMIT)
@@ -40,8 +43,10 @@ class StoppingTest:
         """Test ‖∇f‖ ≤ tol, allowing for the error of a differenced gradient."""
         if point.objective.differenced:
             self._refine_differences(point)
+        if point.k == 0 or BESIDE * point.grad_norm > self.tol:
+            self.last_steep = point.x
         falling = point.f < self.least_value
-        if falling or point.grad_norm < self.least_norm:
+        if falling or point.grad_norm < UNSHRUNK * self.least_norm:
             self.least_value = min(self.least_value, point.f)
             self.least_norm = min(self.least_norm, point.grad_norm)
             self.patient_until = max(self.patient_until, point.k + PATIENCE)
@@ -99,10 +104,16 @@ class StoppingTest:
             flat, idle = level_variables(point, suspects(point))
             if flat.any():
                 return point, plateau(point, flat)
+            if self.is_default and (far := receding(point, point.x - self.last_steep)).any():
+                if point.f <= 0 or point.f > LEVEL * point.fall:
+                    return point, plateau(point, far, "f stays level as {} run further off")
+                if ending.status is Status.CONVERGED:  # a loss that tends to zero
+                    note = f"f is as low far beyond in {names(far)}: it may have no minimiser."
+                    return point, Stop(ending.status, f"{ending.message} {note}")
             if idle.any() and ending.status is Status.CONVERGED:
                 note = f"f does not seem to depend on {names(idle)}."
                 return point, Stop(ending.status, f"{ending.message} {note}")
-        return settled_in_noise(point) if stalled and self.is_default else None
+        return settled_in_noise(point, moves=BOWL_MOVES) if stalled and self.is_default else None
 
     def _misjudged(self, point: Point) -> bool:
         """The default bound has units, so see whether f still falls where x is large or f tiny."""

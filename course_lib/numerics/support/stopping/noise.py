@@ -6,12 +6,13 @@ the model is convex and promises no more than the noise, x is a minimiser. No un
 
 import math
 from collections.abc import Callable
-from itertools import combinations
+from contextlib import suppress
+from itertools import combinations, islice
 
 import numpy as np
 
-from ...linear_cg import cg
-from ..algebra import Matrix, Vector
+from ...linear_cg import Product, conjugate_gradient_steps
+from ..algebra import Matrix, Vector, norm
 from ..ladder import DOMAIN_ERRORS
 from ..problem import Point
 from ..result import Status, Stop
@@ -27,8 +28,10 @@ from ..thresholds import (
     LEAST_ACCURACY,
     MODEL_ERROR,
     NOISY_STEP,
+    PROBE_FORCING,
     RETREAT,
     ROUND_BOWL,
+    ROUNDING,
     RUNG,
     SHORT_LINE,
 )
@@ -42,11 +45,12 @@ class NoBowl(Exception):
 
 
 def settled_in_noise(
-    point: Point, *, isolated: bool = False, finish: bool = True
+    point: Point, *, isolated: bool = False, moves: int = 0
 ) -> tuple[Point, Stop] | None:
     """Return the answer and its accuracy, if only noise keeps the run from going on.
 
     Unless the minimiser must be ``isolated``, f may be constant along some lines through it.
+    Noise can stall a search that the model sees through, so it may make some ``moves`` itself.
     """
     change, sizes, axes = point.change, point.sizes, _directions(point)
     if axes is None:
@@ -59,9 +63,12 @@ def settled_in_noise(
             # Then f(x + basis @ u) − f(x) ≈ slopes @ u + u @ u / 2, which is least at u = −slopes.
             basis, slopes, doubts, unrest = _bowl(change, axes, rise, sizes)
             step, gain = -basis @ slopes, slopes @ slopes / 2
-            way = step / math.sqrt(2 * gain) if gain else basis[:, 0]
-            line = math.sqrt(8 * gain + SHORT_LINE * rise) * way
-            noise = max(_roughness(change, line), least_noise)
+            if gain > SHORT_LINE * rise and change(step) < -MODEL_ERROR * gain:
+                noise = rise / BOWL_RISE  # it is no greater, or the model would not have held
+            else:
+                way = step / math.sqrt(2 * gain) if gain else basis[:, 0]
+                line = math.sqrt(8 * gain + SHORT_LINE * rise) * way
+                noise = max(_roughness(change, line), least_noise)
         except NoBowl:
             rise *= math.sqrt(BOWL_RISE)
             continue
@@ -71,12 +78,10 @@ def settled_in_noise(
         if unrest and (isolated or max(unrest) > HIDDEN_GAIN * noise):
             return None
         if gain > HIDDEN_GAIN * noise:
-            # Errors in the gradient may stall a run a hair's breadth short; the model can end it.
-            if finish and (abs(step) <= NOISY_STEP * sizes).all() and change(step) < 0:
-                return settled_in_noise(
-                    point.moved_to(point.x + step), isolated=isolated, finish=False
-                )
-            return None
+            short = (abs(step) <= NOISY_STEP * sizes).all()
+            if not (moves and (short or noise > ROUNDING * abs(point.f)) and change(step) < 0):
+                return None
+            return settled_in_noise(point.moved_to(point.x + step), moves=moves - 1)
         error = np.hypot.reduce(basis * (doubts + 2 * noise / rise**0.5), axis=1)
         if (abs(step) > 2 * error).any() and change(step) <= noise:  # the model sees through noise
             point, step = point.moved_to(point.x + step), step * MODEL_ERROR
@@ -97,11 +102,18 @@ def _directions(point: Point) -> Matrix | None:
     """Return the axes or, if there are too many, Newton's direction: no other gains as much."""
     if point.x.size <= (DIFFERENCED_BOWL_LIMIT if point.objective.differenced else BOWL_LIMIT):
         return np.diag(point.sizes) * math.sqrt(EPS)
-    try:
-        newton = cg(point.hessp, -point.grad, tol=LEAST_ACCURACY, max_iter=BOWL_PRODUCTS)
-    except (Stop, *DOMAIN_ERRORS):
-        return None
-    return newton.x[:, None] if newton.success and newton.x.any() else None
+    d, solved = newton_step(point.hessp, point.grad, BOWL_PRODUCTS)
+    return d[:, None] if solved else None
+
+
+def newton_step(hessp: Product, grad: Vector, most_products: int) -> tuple[Vector, bool]:
+    """Run CG with no test of symmetry, which noisy products would fail; say if it converged."""
+    d, residual = np.zeros_like(grad), grad.copy()
+    with suppress(Stop, *DOMAIN_ERRORS):
+        for _ in islice(conjugate_gradient_steps(hessp, np.copy, d, residual), most_products):
+            if norm(residual) <= PROBE_FORCING * norm(grad):
+                return d, True
+    return d, False
 
 
 def _bowl(

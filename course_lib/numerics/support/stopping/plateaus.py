@@ -8,21 +8,26 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..algebra import Mask, Vector, dot
+from ..algebra import Mask, Vector, dot, norm
 from ..ladder import DOMAIN_ERRORS
 from ..problem import Point
 from ..result import Status, Stop
 from ..thresholds import (
     BESIDE,
+    BEYOND,
+    CURVATURE_PROBES,
     EPS,
+    FLOOR_STEPS,
     HALVINGS,
     LEVEL,
     MOST_WALKS,
     PLAIN_ROUNDING,
     RESPONSE,
     ROUNDING,
+    SLIGHT,
     WALK,
 )
+from .noise import newton_step
 
 
 def unmoved(point: Point) -> Mask:
@@ -61,13 +66,51 @@ def level_variables(point: Point, suspects: Mask) -> tuple[Mask, Mask]:
         elif sides != {"rises"} and not (point.f == 0 and sides == {"rises", "silent"}):
             flat |= group
             break
-    if flat.any() or idle.all() or _matter_elsewhere(point, suspects, idle):
+    if flat.any() or idle.all() or _matter_elsewhere(point, idle):
         return flat | idle | (still & (suspects | (point.k > 0))), np.zeros_like(idle)
     # Where f itself has all but vanished, as in the tail of a well, no variable is a suspect.
     downhill = -np.sign(point.grad) * point.sizes * (still & ~suspects)
     if point.f and downhill.any() and _walk(point, downhill, abs(point.f) / LEVEL) == "falls":
         flat = still
     return flat, idle
+
+
+def receding(point: Point, s: Vector) -> Mask:
+    """Mark the variables of a run's last stretch s, if f stays level beyond it but rises behind.
+
+    A run that closes in on a minimiser hardly moves at the end. One on an asymptote goes far.
+    """
+    none, size = np.zeros(s.size, bool), abs(point.f)
+    if (length := (moves := abs(s) / point.sizes).max()) <= BESIDE:
+        return none
+    v, rounding = s / length * BEYOND, ROUNDING * size
+    if not (ahead := point.change(v)) <= SLIGHT * size:
+        return none
+    lopsided = max(ahead, rounding) < SLIGHT * point.change(-v)
+    if lopsided and _valley_floor(point, v) <= rounding:
+        return (moves > SLIGHT * length) & (_valley_floor(point, -v) > RESPONSE * size)
+    return none
+
+
+def _valley_floor(point: Point, v: Vector) -> float:
+    """Return the change in f at x + v, after Newton steps at right angles to v."""
+    far, unit = point, v / point.sizes / norm(v / point.sizes)
+
+    def across(w: Vector) -> Vector:
+        return w - unit * dot(unit, w)
+
+    def product(w: Vector) -> Vector:
+        return across(point.sizes * far.hessp(point.sizes * across(w)))
+
+    lowest = point.change(v)
+    with suppress(Stop, *DOMAIN_ERRORS):
+        far = point.moved_to(point.x + v)
+        for _ in range(FLOOR_STEPS):
+            step = newton_step(product, across(point.sizes * far.grad), CURVATURE_PROBES)[0]
+            if not (far := far.moved_to(far.x + point.sizes * step)).f - point.f < lowest:
+                break
+            lowest = far.f - point.f
+    return lowest
 
 
 def suspects(point: Point) -> Mask:
@@ -123,12 +166,12 @@ def _dips(point: Point, d: Vector) -> bool:
     return False
 
 
-def _matter_elsewhere(point: Point, suspects: Mask, idle: Mask) -> bool:
+def _matter_elsewhere(point: Point, idle: Mask) -> bool:
     """Variables may matter only together, as the height and width of a peak far from the data."""
     if not idle.any():
         return False
     with np.errstate(under="raise"):  # a term that underflows is out of every walk's sight
         if math.isnan(point.change(0 * point.x)):
             return True
-    moves = (sign * h * _mixture(point, suspects) for h in WALK[::2] for sign in (1, -1))
+    moves = (sign * h * _mixture(point, idle | True) for h in WALK[::2] for sign in (1, -1))
     return any(abs(point.change(d) - point.change(d * ~idle)) > 0 for d in moves)
