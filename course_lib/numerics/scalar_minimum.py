@@ -69,8 +69,9 @@ def minimize_scalar(
     From an interval of length :math:`L`, golden section reaches :math:`\alpha^k L` with
     :math:`k + 2` values, where :math:`\alpha = (\sqrt5 - 1)/2`. Exhaustive search takes the
     least :math:`N > 2L/\text{tol} - 1` values, up to a million. The run fails if rounding gives
-    the least value to points more than ``2 * tol`` apart. The message says when the answer is
-    an end of the interval, which the search never leaves.
+    the least value to points more than ``2 * tol`` apart; without ``tol``, golden section allows
+    them to differ by 1%. The message says when the answer is an end of the interval, which the
+    search never leaves.
 
     Parameters
     ----------

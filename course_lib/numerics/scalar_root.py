@@ -104,7 +104,7 @@ def root_scalar(
         Extra arguments for both functions.
     tol : number, optional
         By default :math:`10^{-12} \max(|x|, \min(1, s))`, where :math:`s` is the length of the
-        bracket or the size of the start.
+        bracket or the size of the start. If noise stalls a run, a sign change nearby will then do.
     max_iter, callback, trace
         As for `descend`. Newton and secant stop after 200 iterations by default.
 

@@ -23,7 +23,7 @@ from ..thresholds import (
 )
 from .messages import precision_limit
 from .noise import settled_in_noise
-from .plateaus import has_vanished, level_variables, names, plateau, receding, suspects
+from .plateaus import asymptote, has_vanished, level_variables, names, plateau, suspects
 from .stalls import why_stuck
 
 NO_STEP = (Status.LINE_SEARCH_FAILED, Status.PRECISION_LIMIT)
@@ -104,12 +104,8 @@ class StoppingTest:
             flat, idle = level_variables(point, suspects(point))
             if flat.any():
                 return point, plateau(point, flat)
-            if self.is_default and (far := receding(point, point.x - self.last_steep)).any():
-                if point.f <= 0 or point.f > LEVEL * point.fall:
-                    return point, plateau(point, far, "f stays level as {} run further off")
-                if ending.status is Status.CONVERGED:  # a loss that tends to zero
-                    note = f"f is as low far beyond in {names(far)}: it may have no minimiser."
-                    return point, Stop(ending.status, f"{ending.message} {note}")
+            if self.is_default and (found := asymptote(point, self.last_steep, ending)):
+                return point, found
             if idle.any() and ending.status is Status.CONVERGED:
                 note = f"f does not seem to depend on {names(idle)}."
                 return point, Stop(ending.status, f"{ending.message} {note}")

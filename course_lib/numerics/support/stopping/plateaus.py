@@ -75,21 +75,27 @@ def level_variables(point: Point, suspects: Mask) -> tuple[Mask, Mask]:
     return flat, idle
 
 
-def receding(point: Point, s: Vector) -> Mask:
-    """Mark the variables of a run's last stretch s, if f stays level beyond it but rises behind.
+def asymptote(point: Point, earlier: Vector, ending: Stop) -> Stop | None:
+    """See whether f stays as low beyond the run's last stretch, though it rises behind.
 
     A run that closes in on a minimiser hardly moves at the end. One on an asymptote goes far.
     """
-    none, size = np.zeros(s.size, bool), abs(point.f)
+    s, size = point.x - earlier, abs(point.f)
     if (length := (moves := abs(s) / point.sizes).max()) <= BESIDE:
-        return none
-    v, rounding = s / length * BEYOND, ROUNDING * size
+        return None
+    v, far = s / length * BEYOND, moves > SLIGHT * length
     if not (ahead := point.change(v)) <= SLIGHT * size:
-        return none
-    lopsided = max(ahead, rounding) < SLIGHT * point.change(-v)
-    if lopsided and _valley_floor(point, v) <= rounding:
-        return (moves > SLIGHT * length) & (_valley_floor(point, -v) > RESPONSE * size)
-    return none
+        return None
+    if not max(ahead, ROUNDING * size) < SLIGHT * point.change(-v):
+        return None
+    if (floor := _valley_floor(point, v)) > ROUNDING * size:
+        return None
+    if 0 < point.f <= LEVEL * point.fall:  # a loss that tends to zero has been minimised
+        note = f"f is as low far beyond in {names(far)}: it may have no minimiser."
+        return Stop(ending.status, f"{ending.message} {note}")
+    if floor > -SLIGHT * size and _valley_floor(point, -v) > RESPONSE * size:
+        return plateau(point, far, "f stays level far beyond in {}")
+    return None
 
 
 def _valley_floor(point: Point, v: Vector) -> float:
