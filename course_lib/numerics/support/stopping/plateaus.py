@@ -24,6 +24,7 @@ from ..thresholds import (
     PLAIN_ROUNDING,
     RESPONSE,
     ROUNDING,
+    RUNG,
     SLIGHT,
     WALK,
 )
@@ -135,7 +136,7 @@ def suspects(point: Point) -> Mask:
                 found &= abs(beside.grad - point.grad) * sizes <= BESIDE * little
     # At a = b = 0, the slope of a·b in each variable responds to the other, but f to neither.
     for i in np.flatnonzero((point.grad == 0) & unmoved(point) & ~found)[:MOST_WALKS]:
-        found[i] = point.change(BESIDE * sizes * (np.arange(sizes.size) == i)) == 0
+        found[i] = point.change(BESIDE / RUNG * sizes * (np.arange(sizes.size) == i)) == 0
     return found
 
 
