@@ -73,9 +73,14 @@ def test_hess_inv_estimates_the_inverse_hessian(method):
     assert_allclose(pickle.loads(pickle.dumps(result)).hess_inv, inverse, rtol=0.2)
 
 
-@pytest.mark.parametrize("field", ["cost", "root", "hess_inv", "grad", "iterations", "converged"])
-def test_a_field_with_no_meaning_is_absent_and_says_what_to_use(field):
-    with pytest.raises(AttributeError, match=r"result\.(x|fun|nit|success)"):
+@pytest.mark.parametrize(
+    ("field", "instead"),
+    dict(
+        cost="fun", root="x", hess_inv="x", grad="jac", iterations="nit", converged="success"
+    ).items(),
+)
+def test_a_field_with_no_meaning_is_absent_and_says_what_to_use(field, instead):
+    with pytest.raises(AttributeError, match=rf"result\.{instead}"):
         getattr(lib.minimize(rosen, START, method="cg"), field)
 
 

@@ -40,7 +40,8 @@ def check_derivatives(fun: Function, jac: Function, x: ArrayLike) -> DerivativeC
 
     An entry :math:`a` is wrong if :math:`|a - b| > 10^{-6} |b| + 10 e`, where :math:`b` is
     the differenced value and :math:`e` its estimated error, unless differences with some other
-    step confirm it. To check a Hessian, pass the gradient as ``fun`` and the Hessian as ``jac``.
+    step confirm it, or :math:`b = 0` and :math:`a` is too small to show in single precision.
+    To check a Hessian, pass the gradient as ``fun`` and the Hessian as ``jac``.
 
     Parameters
     ----------

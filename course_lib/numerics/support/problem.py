@@ -195,7 +195,9 @@ class Point:
         objective = self.objective
         if objective.problem.hess is not None:
             H = self._given_hess
-            H = H if type(H) is np.ndarray else returned("hess", H @ np.eye(H.shape[0]), H.shape)
+            if type(H) is not np.ndarray:
+                entries = H @ np.eye(self.x.size) if hasattr(H, "matvec") else H
+                H = returned("hess", entries, self.x.shape * 2)
         elif objective.problem.hessp is not None:
             H = np.array([self.hessp(unit) for unit in np.eye(self.x.size)])
         else:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -48,6 +49,7 @@ def _only_noise_remains(point: ResidualPoint, cause: Stop) -> Stop | None:
     if cause.status in (Status.GRADIENT_MISMATCH, Status.NON_FINITE):
         return None
 
+    @cache
     def error(k: float) -> float:
         """How far the model is out at k times the step, in units of that step's effect."""
         d = k * model.step

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..algebra import Vector
 from ..arguments import tolerance
 from ..problem import Point
 from ..result import Status, Stop
@@ -38,6 +39,7 @@ class StoppingTest:
         self.least_value = self.least_norm = math.inf
         self.patient_until = PATIENCE
         self.settled: Point | None = None
+        self.last_steep: Vector  # the latest iterate whose gradient was far above tol
 
     def holds(self, point: Point) -> bool:
         """Test ‖∇f‖ ≤ tol, allowing for the error of a differenced gradient."""
@@ -113,7 +115,9 @@ class StoppingTest:
 
     def _misjudged(self, point: Point) -> bool:
         """The default bound has units, so see whether f still falls where x is large or f tiny."""
-        effects = abs(point.grad * point.x) * self.is_default
+        if not self.is_default:
+            return False
+        effects = abs(point.grad * point.x)
         bound = (self.tol if self.misjudged else LEVEL) * max(abs(point.f), point.fall)
         for i in np.flatnonzero(effects > bound)[:MOST_WALKS]:
             one = np.arange(effects.size) == i

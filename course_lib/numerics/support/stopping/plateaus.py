@@ -101,7 +101,7 @@ def asymptote(point: Point, earlier: Vector, ending: Stop) -> Stop | None:
 
 def _valley_floor(point: Point, v: Vector) -> float:
     """Return the change in f at x + v, after Newton steps at right angles to v."""
-    far, unit = point, v / point.sizes / norm(v / point.sizes)
+    far, unit = point.moved_to(point.x + v), v / point.sizes / norm(v / point.sizes)
 
     def across(w: Vector) -> Vector:
         return w - unit * dot(unit, w)
@@ -109,9 +109,8 @@ def _valley_floor(point: Point, v: Vector) -> float:
     def product(w: Vector) -> Vector:
         return across(point.sizes * far.hessp(point.sizes * across(w)))
 
-    lowest = point.change(v)
+    lowest = far.f - point.f
     with suppress(Stop, *DOMAIN_ERRORS):
-        far = point.moved_to(point.x + v)
         for _ in range(FLOOR_STEPS):
             step = newton_step(product, across(point.sizes * far.grad), CURVATURE_PROBES)[0]
             if not (far := far.moved_to(far.x + point.sizes * step)).f - point.f < lowest:
@@ -180,5 +179,6 @@ def _matter_elsewhere(point: Point, idle: Mask) -> bool:
     with np.errstate(under="raise"):  # a term that underflows is out of every walk's sight
         if math.isnan(point.change(0 * point.x)):
             return True
-    moves = (sign * h * _mixture(point, idle | True) for h in WALK[::2] for sign in (1, -1))
+    v = _mixture(point, np.ones_like(idle))
+    moves = (sign * h * v for h in WALK[::2] for sign in (1, -1))
     return any(abs(point.change(d) - point.change(d * ~idle)) > 0 for d in moves)
