@@ -19,8 +19,15 @@ from course_tools.site.extension.furniture import DEFINES_MACRO, without_delimit
 _HERE = Path(__file__).parent
 _ASSETS = ("course.css", "pygments.css", "fit.js", "typeset.js", "mathjax/tex-chtml-full.js")
 _LEFT_OUT = "#drills, #exercises, details, button, .headerlink, .course-claim"
-_DISPLAY = "div.math, .course-equation, table"
+_FORMULA = "div.math, .course-equation"
 _PICTURE = ".course-explorer, figure, img"
+_CODE = ".cell_input .highlight, .course-beside .cell :is(.highlight, pre)"
+_KINDS = {
+    ".course-statement": "text",
+    ".course-proof": "aside proof",
+    _PICTURE: "picture",
+    _CODE: "aside code",
+}
 
 
 def build_slides(book: Book, names: Sequence[str], out: Path | None = None) -> list[Path]:
@@ -59,20 +66,20 @@ def _deck(page: str) -> str:
         str(math) for math in article.select(".math") if DEFINES_MACRO.search(math.get_text())
     ]
     title = article.find_all("h1", limit=1)[0]
-    slides, contents = [], []
+    slides, contents, label = [], [], ""
     for section in article.select("section"):
-        heading = section.find_all(["h1", "h2", "h3", "h4", "h5", "h6"], limit=1)[0]
+        heading = section.find_all(["h1", "h2", "h3", "h4", "h5", "h6"], limit=1)[0].extract()
         words, items = heading.decode_contents(), list(_items(section))
-        label = words
         if items and heading.name == "h2":
             contents.append(f'<a href="#{section["id"]}">{words}</a>')
         for number, (kind, blocks) in enumerate(items):
             name = f' id="{section["id"]}"' * (number == 0)
-            top = label if kind.startswith("aside") else words
-            slides.append(_slide(f'class="slide {kind}"{name}', top, "".join(map(str, blocks))))
-            if blocks and blocks[0].css.match(".course-statement") and blocks[0].strong:
-                label = blocks[0].strong.decode_contents().rstrip(".")
-    opening = _slide('class="slide title"', title.decode_contents(), "".join(contents))
+            slides.append(
+                _slide(f'class="slide {kind}"{name}', label if "aside" in kind else words, blocks)
+            )
+            statement = blocks[0].css.match(".course-statement") and blocks[0].strong
+            label = statement.decode_contents().rstrip(".") if statement else words
+    opening = _slide('class="slide title"', title.decode_contents(), contents)
     return Template((_HERE / "deck.html").read_text(encoding="utf-8")).substitute(
         title=escape(without_delimiters(title.get_text())),
         macros="".join(macros),
@@ -80,49 +87,35 @@ def _deck(page: str) -> str:
     )
 
 
-def _slide(attributes: str, heading: str, body: str) -> str:
+def _slide(attributes: str, heading: str, blocks: Sequence[Tag | str]) -> str:
+    body = "".join(map(str, blocks))
     flow = f'<div class="flow bd-article"><div class="content">{body}</div></div>'
     return f"<section {attributes}><header>{heading}</header>{flow}</section>"
 
 
 def _items(section: Tag) -> Iterator[tuple[str, list[Tag]]]:
-    """The kind and the blocks of each slide. Prose needs a formula, a table or a new term."""
-    for blocks in _passages(section):
-        first = blocks[0]
-        if first.css.match(".course-beside"):
-            yield "text", first.select(".course-statement")
-            yield "aside code", _outermost(first, ".cell .highlight, .cell pre")
-        elif first.css.match(".course-proof"):
-            yield "aside proof", blocks
-        elif first.css.match(_PICTURE):
-            yield "picture" + " tall" * _is_tall(first), blocks
-        elif first.find("dfn") or any(
-            b.css.match(f".course-statement, {_DISPLAY}") for b in blocks
-        ):
-            yield "text", blocks
-
-
-def _passages(section: Tag) -> list[list[Tag]]:
-    """A section's blocks, each paragraph with its formulas, its table, and what continues it."""
-    passages: list[list[Tag]] = []
-    for block in _blocks(section):
-        last = passages[-1] if passages else [block]
-        is_open = last[0].name == "p" and last[-1].name != "table" and last[0] is not block
-        goes_on = block.name == "p" and last[-1].name != "p" and not block.text[:1].isupper()
-        if is_open and (goes_on or block.css.match(_DISPLAY)):
-            last.append(block)
-        else:
-            passages.append([block])
-    return passages
+    """The kind and the blocks of each slide. Prose that runs on stays together, up to a table."""
+    blocks = [section, *_blocks(section), section]
+    prose: list[Tag] = []
+    for before, block, after in zip(blocks, blocks[1:], blocks[2:], strict=False):
+        kind = next((kind for match, kind in _KINDS.items() if block.css.match(match)), "")
+        is_near = before.css.match(_FORMULA) or after.css.match(f"{_FORMULA}, table")
+        is_kept = not kind and (is_near or block.css.match(f"{_FORMULA}, table") or block.dfn)
+        prose += [block] * bool(is_kept)
+        if prose and (not is_kept or block.name == "table" or after is section):
+            yield "text", prose
+            prose = []
+        if kind:
+            yield kind + " tall" * _is_tall(block), [block]
 
 
 def _blocks(section: Tag) -> Iterator[Tag]:
-    """Of a cell, or whatever else holds pictures or tables, only these are taken."""
+    """Of a cell, only its pictures and tables are taken, and after them any code in view."""
     for block in section.select(":scope > :not(section)"):
-        if block.css.match(".course-beside, .course-proof, .course-statement"):
+        if block.css.match(".course-proof, .course-statement"):
             yield block
-        elif parts := _outermost(block, f"{_PICTURE}, table"):
-            yield from parts
+        elif parts := _outermost(block, f".course-statement, {_PICTURE}, table"):
+            yield from parts + _outermost(block, _CODE)
         elif block.get_text(strip=True) and not block.css.match(".cell"):
             yield block
 

@@ -4,8 +4,7 @@ const isAside = (slide) => slide?.matches(".aside") ?? false;
 const parts = new Map(); // the number of screens that each slide takes
 const partsOf = (slide) => parts.get(slide) ?? 1;
 const mainSlides = slides.filter((slide) => !isAside(slide));
-const ZOOMS = [1.15, 1, 0.9, 0.8, 0.74];
-const ZOOM_WHEN_SPLIT = 0.9;
+const ZOOMS = [1.15, 1, 0.9]; // down to 25 px, which the back row can read
 let current = slides[0];
 let part = 0;
 
@@ -18,19 +17,19 @@ function fitWidths(slide) {
   boxes.forEach((box, i) => { if (shares[i] < 0.995) box.style.zoom = 0.98 * shares[i]; });
 }
 
-// Text is made smaller if that brings it on to one screen, and is otherwise split.
+// A slide gets the largest type that needs no more screens than the smallest does.
 function prepare(slide) {
   if (parts.has(slide)) return;
   const content = slide.querySelector(".content");
-  slide.classList.add("measured");
-  MathJax.typeset(formulasIn(slide));
-  for (const zoom of slide.matches(".picture") ? [] : [...ZOOMS, ZOOM_WHEN_SPLIT]) {
+  const screens = (zoom) => {
     content.style.zoom = zoom;
     fitWidths(slide);
-    parts.set(slide, content.getClientRects().length || 1);
-    if (parts.get(slide) === 1) break;
-  }
-  parts.set(slide, partsOf(slide));
+    return content.getClientRects().length || 1;
+  };
+  slide.classList.add("measured");
+  MathJax.typeset(formulasIn(slide));
+  parts.set(slide, slide.matches(".picture") ? 1 : screens(ZOOMS.at(-1)));
+  if (!slide.matches(".picture")) ZOOMS.find((zoom) => screens(zoom) === partsOf(slide));
   slide.classList.remove("measured");
 }
 

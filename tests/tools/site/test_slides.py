@@ -35,6 +35,7 @@ def deck(tmp_path_factory):
     cells[4].source = cells[4].source.replace("∎", "And so on.\n\n" * 30 + "The end. ∎")
     rows = "".join(f"| {k} | ${'x + ' * 40} 1$ |\n" for k in range(40))
     cells[10:10] = [text("Mere prose."), text(f"By hand:\n\n| k | x |\n|---|---|\n{rows}")]
+    cells[10:10] = [text("First\n\n$$a = 1.$$\n\nThen\n\n$$b = 2.$$\n\nSo far.")]
     write_notebook(root / "notebooks/01_squares.ipynb", cells)
     done = course("slides", "1", cwd=root)
     assert done.returncode == 0, done.stderr
@@ -59,6 +60,12 @@ def test_a_deck_has_tables_with_their_words_and_no_other_prose_or_solution(deck)
     html = deck.read_text(encoding="utf-8")
     assert "By hand:" in html and "Algorithm 1.1" in html
     assert "Mere prose" not in html and "secret" not in html
+
+
+def test_a_derivation_keeps_its_conclusion_and_stays_on_one_slide(deck):
+    soup = BeautifulSoup(deck.read_text(encoding="utf-8"), "html.parser")
+    [slide] = [slide.text for slide in soup.select(".slide") if "a = 1" in slide.text]
+    assert all(words in slide for words in ("First", "b = 2", "So far."))
 
 
 def test_a_proof_is_a_step_away_and_a_long_one_takes_several_screens(page):
@@ -101,6 +108,7 @@ def test_every_statement_of_the_book_has_a_slide_and_none_overflows(open_page, d
     statements = outline_of(read_notebook(BOOK.notebook(name))).statements
     due = [anchor(s.label) for s in statements if s.section not in CLOSING_SECTIONS[1:]]
     assert [box["id"] for box in soup.select(".course-statement")] == due
+    assert not soup.select(".content :is(h1, h2, h3)")
     with open_page(decks[name].as_uri(), width=1280) as page:
         page.wait_for_selector("html[data-typeset]")
         assert page.evaluate(OVERFLOWING) == []
