@@ -24,7 +24,9 @@ ITEMS = ["4.2=4+0", "2.3=6", "classify-points=3"]
 def seconds(*command: object, cwd: Path = ROOT) -> list[str]:
     """Progress goes to stderr, apart from the table."""
     start, before = time.perf_counter(), sum(os.times()[2:4])
-    subprocess.run([sys.executable, "-m", *map(str, command)], cwd=cwd, stdout=2, check=True)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])  # for alembic
+    arguments = [sys.executable, "-m", *map(str, command)]
+    subprocess.run(arguments, cwd=cwd, env=os.environ | {"PATH": path}, stdout=2, check=True)
     return [f"{time.perf_counter() - start:.0f}", f"{sum(os.times()[2:4]) - before:.0f}"]
 
 
@@ -33,7 +35,9 @@ def handed_in(folder: Path, student: str) -> str:
     source = "".join(c.source for c in nbformat.read(folder / "source/week/week.ipynb", 4).cells)
     stock = re.findall(r'Homework\(student, "(.*)", "(.*)"', source)[0]
     secret = re.findall(r"'([0-9a-f]{16})'", source)[0]
-    answers = pose("classify-points", f"{secret}/{Homework(student, *stock).draw}").answers
+    answers = pose(
+        "classify-points", f"{secret}/{Homework(student, *stock).draw}", wide=True
+    ).answers
     notebook = nbformat.read(folder / "release/week/week.ipynb", 4)
     for cell in notebook.cells:
         for blank, answer in [

@@ -140,7 +140,8 @@ def _copy(options: argparse.Namespace) -> int:
 def _assign(options: argparse.Namespace) -> int:
     from course_tools.classroom.assignment import assign
 
-    assign(find_book(Path.cwd()), options.name, options.items, options.out, options.students)
+    book = find_book(Path.cwd())
+    assign(book, options.name, options.items, options.out, options.students, options.blind)
     return 0
 
 
@@ -211,6 +212,9 @@ def _parser() -> argparse.ArgumentParser:
         )
     sub["assign"].add_argument(
         "--students", type=_folder, metavar="FILE", help="IDs, one a line, to deal the drills to"
+    )
+    sub["assign"].add_argument(
+        "--blind", action="store_true", help="do not tell students when a drill is all right"
     )
     sub["grade"].add_argument(
         "submissions",

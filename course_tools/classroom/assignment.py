@@ -33,9 +33,8 @@ Points in all: {points:g}. The numbers of exercises, results and equations are t
 
 Run the cells in order with Shift+Enter, folded ones too. Answer in the cells provided, and add \
 others under a question if you need them. Before you hand in, restart the kernel, run all the \
-cells and save. If you have a *Validate* button, its "Success" means that your code passes its \
-checks and that nothing is blank or unreadable. It cannot tell whether a drill or a written answer \
-is right.
+cells and save. If you have a *Validate* button, it runs the tests that you can see here. It \
+cannot judge {unjudged}.
 
 {install}\
 """
@@ -64,6 +63,7 @@ def assign(
     words: Sequence[str],
     folder: Path | None = None,
     class_list: Path | None = None,
+    blind: bool = False,
 ) -> Path:
     """Write `source/NAME/NAME.ipynb`, and the files that it uses, in nbgrader's folder."""
     folder = private_folder(book, name, folder)
@@ -85,7 +85,7 @@ def assign(
     for number, item in enumerate(items, 1):
         print(f"  {number}. {item.title}", end="", flush=True)
         if isinstance(item, DrillItem):
-            question = drill_question(number, item, students)
+            question = drill_question(number, item, students, blind)
         else:
             question = exercise_question(number, item)
         print(f": {question.scheme}", *question.notes, sep="\n     ")
@@ -97,7 +97,7 @@ def assign(
             raise CourseError(f"The assignment needs {file}. Move it into {book.notebooks}.")
         contents[path.parent / file.relative_to(book.notebooks)] = file.read_bytes()
         print(f"  Students also get {file.relative_to(book.notebooks).as_posix()}.")
-    contents[path] = notebook_bytes(_notebook(book, name, items, questions))
+    contents[path] = notebook_bytes(_notebook(book, name, items, questions, blind))
     make_private(folder)
     for target, data in contents.items():
         if not target.exists():
@@ -118,12 +118,13 @@ def _students(path: Path) -> list[str]:
 
 
 def _notebook(
-    book: Book, name: str, items: list[Item], questions: list[GradedQuestion]
+    book: Book, name: str, items: list[Item], questions: list[GradedQuestion], blind: bool
 ) -> NotebookNode:
     heading = _HEADING.format(
         name=name,
         points=sum(item.points for item in items),
         title=re.sub(r"([\\`*_\[\]<>$&])", r"\\\1", book.title),
+        unjudged="a drill or " * blind + "what is marked by the lecturer",
         install=HOW_TO_INSTALL,
     )
     cells = [graded(new_markdown_cell(heading), "title")]

@@ -5,6 +5,7 @@ import json
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -85,11 +86,10 @@ def _released(course: CourseDirectory, name: str) -> NotebookNode:
     if name not in names:
         raise CourseError(f"There is no assignment {name!r}. There are: {', '.join(names)}.")
     path = Path(course.root, course.release_directory, name, f"{name}.ipynb")
-    with Gradebook(course.db_url, course.course_id) as gradebook:
-        try:
+    notebooks = []
+    if path.parent.is_dir():  # or there may be no gradebook yet, and opening it would start one
+        with Gradebook(course.db_url, course.course_id) as gradebook, suppress(MissingEntry):
             notebooks = [notebook.name for notebook in gradebook.find_assignment(name).notebooks]
-        except MissingEntry:
-            notebooks = []
     if notebooks and notebooks != [name]:
         raise CourseError(f"`course grade` needs {name} to be one notebook, {name}.ipynb.")
     if not (notebooks and path.is_file()):

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import json
+import re
 from collections import defaultdict
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -145,7 +146,8 @@ def _compare_ids(records: list[Record]) -> None:
 
 
 def _as_text(value: object) -> str:
-    """A spreadsheet would run text that starts like a formula."""
+    """A spreadsheet would run text that starts like a formula, and rewrite 007, 1e5 or 3-4."""
     if not isinstance(value, str):
         return f"{round(float(str(value)), 2):g}"
-    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + value
+    at_risk = re.fullmatch(r"(?s)[=+@-].*|(?![1-9]\d{0,10}$)\d[\d .,:/%eE+-]+", value.strip())
+    return "'" * bool(at_risk) + value

@@ -18,6 +18,7 @@ from course_tools.manuscript.code import calls, code_for, parsed
 from course_tools.manuscript.outline import is_folded
 
 _AUTOMATIC, _BY_LECTURER = "marked automatically", "marked by the lecturer"
+_BLIND = "# This, like Validate, tests only that your answers can be read, not that they are right."
 
 
 @dataclass
@@ -64,9 +65,11 @@ def folded_cell(source: str) -> NotebookNode:
     return new_code_cell(source, metadata={"jupyter": {"source_hidden": True}})
 
 
-def drill_question(number: int, item: DrillItem, students: Sequence[str]) -> GradedQuestion:
+def drill_question(
+    number: int, item: DrillItem, students: Sequence[str], blind: bool
+) -> GradedQuestion:
     secret = secrets.token_hex(8)
-    stock = Stock(item.definition, secret, students)
+    stock = Stock(item.definition, secret, students, blind)
     question = GradedQuestion(number, parts=[(item.points, f"the steps, {_AUTOMATIC}")])
     if students:
         sharing = min(len(students), 2 * max(0, len(students) - stock.size))
@@ -90,7 +93,7 @@ def drill_question(number: int, item: DrillItem, students: Sequence[str]) -> Gra
     question.cells.append(form(f"{advice}\n{rounding}\n{answers} = [\n{blanks}]"))
     drill = item.name if item.code else repr(item.name)
     test = [
-        "# This, like Validate, tests only that your answers can be read, not that they are right.",
+        _BLIND if blind else "# This says whether all your steps are right, but not which.",
         f"{own}.read({answers})",
         "### BEGIN HIDDEN TESTS",
         *filter(None, [item.code, f"{own}.mark({answers}, {drill}, {secret!r}, {item.points!r})"]),

@@ -16,14 +16,16 @@ from course_lib.numerics.least_squares import damped_step
 from course_lib.numerics.trust_region import next_radius
 from course_lib.teaching.drills import CATALOGUE, pose
 from course_lib.teaching.drills.definition import rows
+from course_lib.teaching.drills.seal import all_right, seal
+from course_tools.classroom.stock import _shape
 
 SEEDS = range(20260000, 20260040)
 X = sympy.symbols("x_1 x_2")
 
 
 @cache
-def posed(name):
-    return [pose(name, seed) for seed in SEEDS]
+def posed(name, wide=False):
+    return [pose(name, seed, wide) for seed in SEEDS]
 
 
 def floats(value):
@@ -72,7 +74,7 @@ def convergence_rate(v):
     if len({e(k + 1) / e(k) ** 2 for k in range(1, 8)}) == 1:
         return e(2) / e(1), e(9) / e(8), "Q-quadratic"
     limit = sympy.limit(sympy.combsimp(e(v["k"] + 1) / e(v["k"])), v["k"], sympy.oo)
-    assert e(61) / e(60) ** 2 > 5 * e(3) / e(2) ** 2
+    assert e(1001) / e(1000) ** 2 > 5 * e(3) / e(2) ** 2
     return e(2) / e(1), limit, {0: "Q-superlinear", 1: "sublinear"}.get(limit, "Q-linear")
 
 
@@ -210,7 +212,7 @@ def dogleg_step(v):
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_answers_agree_with_an_independent_computation(name):
-    for variant in posed(name):
+    for variant in posed(name) + posed(name, wide=True):
         expected = globals()[name.replace("-", "_")](variant.values)
         for step, value in zip(variant.steps, expected, strict=True):
             if step.options:
@@ -222,7 +224,7 @@ def test_answers_agree_with_an_independent_computation(name):
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_answers_are_small_fractions_and_slips_are_told_from_them(name):
-    for variant in posed(name):
+    for variant in posed(name) + posed(name, wide=True):
         assert variant.mark(variant.answers).score == 1
         for i, step in enumerate(variant.steps):
             if not step.options:
@@ -242,6 +244,26 @@ def test_students_get_different_questions_and_no_word_is_always_the_answer(name)
     for same_step in zip(*(variant.steps for variant in posed(name)), strict=True):
         if same_step[0].options:
             assert {step.answer for step in same_step} == set(same_step[0].options)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_a_seal_opens_exactly_for_the_answers_that_earn_full_marks(name):
+    notations = ["{:.2g}", "{:.3g}", "{:.4g}", "{:.17g}"]
+    for variant in posed(name, wide=True)[:10]:
+        sealed = seal(variant.keys, variant.text, 200)
+        for i, step in enumerate(variant.steps):
+            tries = list(step.options) or [
+                "; ".join(
+                    " ".join(form.format(factor * float(e)) for e in row) for row in rows(value)
+                )
+                for value in (step.answer, *step.slips.values())
+                for form in notations
+                for factor in (1, 1.002)
+            ]
+            for text in tries:
+                texts = [*variant.answers[:i], text, *variant.answers[i + 1 :]]
+                verdict = all_right(sealed, variant.text, list(map(_shape, variant.keys)), texts)
+                assert verdict == (variant.mark(texts).score == 1), (variant, texts)
 
 
 PINNED = {
@@ -265,11 +287,18 @@ PINNED = {
     "cauchy-point": "c8c2f5",
     "dogleg-step": "42f02f",
 }
+WIDE = {
+    "convergence-rate": "d52a08",
+    "classify-points": "68eb79",
+    "gradient-rate": "0a580b",
+    "newton-steps": "85e896",
+}
 
 
 def test_a_seed_keeps_its_numbers_from_release_to_release():
-    def digest(name):
-        answers = str([variant.answers for variant in posed(name)])
+    def digest(name, wide=False):
+        answers = str([variant.answers for variant in posed(name, wide)])
         return hashlib.sha256(answers.encode()).hexdigest()[:6]
 
     assert {name: digest(name) for name in CATALOGUE} == PINNED
+    assert {name: digest(name, wide=True) for name in CATALOGUE} == PINNED | WIDE

@@ -16,10 +16,13 @@ class Redraw(Exception):
 
 
 class Draw:
-    """The source of a drill's numbers, which are SymPy's, so that division is exact."""
+    """The source of a drill's numbers, which are SymPy's, so that division is exact.
 
-    def __init__(self, seed: str) -> None:
-        self._seed, self._count = seed, itertools.count()
+    It is `wide` in an assignment, where a whole class needs different questions.
+    """
+
+    def __init__(self, seed: str, wide: bool = False) -> None:
+        self._seed, self._count, self.wide = seed, itertools.count(), wide
         self.outcomes: list[int] = []  # of the draws for the current question
 
     def _below(self, n: int) -> int:

@@ -78,7 +78,7 @@ def mark(keys: Sequence[Key], texts: Sequence[str]) -> Marks:
     for number, (key, text) in enumerate(zip(keys, texts, strict=True), 1):
         verdicts.append(judge(key, text, rounded))
         if verdicts[-1].status == "right" and not key["options"] and not rounded:
-            typed = [entry for row in _table(key, text) for entry in row]
+            typed = [entry for row in table_of(key, text) for entry in row]
             rounded = 0 if _all(_precise, typed, key["answer"]) else number
     return Marks(tuple(verdicts))
 
@@ -90,7 +90,7 @@ def judge(key: Key, text: str, rounded: int = 0) -> Verdict:
     if key["options"]:
         return _judge_word(key, text)
     try:
-        table = _table(key, text)
+        table = table_of(key, text)
     except Unreadable as error:
         return Verdict("unread", str(error))
     typed = [entry for row in table for entry in row]
@@ -118,7 +118,7 @@ def judge(key: Key, text: str, rounded: int = 0) -> Verdict:
     return Verdict("wrong", REPLIES["entry"].format(place))
 
 
-def _table(key: Key, text: str) -> list[list[Entry]]:
+def table_of(key: Key, text: str) -> list[list[Entry]]:
     """Read an answer of the step's shape, or refuse it for the true cause."""
 
     def shaped(text: str) -> list[list[Entry]]:

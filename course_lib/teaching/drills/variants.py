@@ -65,8 +65,10 @@ class Variant:
         return self.statement()
 
 
-def pose(name: str | Definition, seed: int | str = 0) -> Variant:
+def pose(name: str | Definition, seed: int | str = 0, wide: bool = False) -> Variant:
     """Return the variant of a drill that `drill` shows first for this seed.
+
+    With `wide`, it comes from the larger range of numbers that an assignment uses.
 
     Examples
     --------
@@ -74,15 +76,15 @@ def pose(name: str | Definition, seed: int | str = 0) -> Variant:
     >>> variant.mark(variant.answers).summary
     'Every step is right.'
     """
-    return next(variants(name, seed))
+    return next(variants(name, seed, wide))
 
 
-def variants(name: str | Definition, seed: int | str = 0) -> Iterator[Variant]:
+def variants(name: str | Definition, seed: int | str = 0, wide: bool = False) -> Iterator[Variant]:
     """Yield a seed's variants without end. None comes twice until new ones are hard to find."""
     define = definition_of(name)
     identity = getattr(define, "__name__", "drill")
     title = (inspect.getdoc(define) or identity.replace("_", " ")).splitlines()[0].rstrip(".")
-    draw = Draw(f"{identity}\n{seed_text(seed)}")
+    draw = Draw(f"{identity}\n{seed_text(seed)}", wide)
     seen: set[str] = set()
     repeats = 0
     while True:

@@ -97,7 +97,7 @@ def drill_answers(course, student):
     sums, newton = (Homework(student, stock) for stock in packed)
     a = int(re.search(r"a = (\d+)", sums.statement)[1])
     seed = re.findall(r"'([0-9a-f]{16})'", source)[1]
-    variant = pose("newton-steps", f"{seed}/{newton.draw}")
+    variant = pose("newton-steps", f"{seed}/{newton.draw}", newton.wide)
     assert variant.statement() == newton.statement
     return [str(a + 1), a + 2], variant.answers
 

@@ -2,6 +2,7 @@
 
 import base64
 import copy
+import json
 import re
 import zlib
 from pathlib import Path
@@ -10,10 +11,10 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell as code
 from nbformat.v4 import new_markdown_cell as text
-from sample_class import CHAPTER, HALF, STEP, answered, edit, joined, write_book
+from sample_class import CHAPTER, HALF, STEP, answered, edit, find, joined, write_book
 
 from course_lib.teaching.drills import CATALOGUE
-from course_lib.teaching.drills.homework import Homework
+from course_lib.teaching.drills.homework import UNMARKED, Homework
 from course_tools.classroom.assignment import assign
 from course_tools.classroom.items import ExerciseItem, items_of
 from course_tools.classroom.questions import exercise_question
@@ -31,6 +32,7 @@ def test_the_release_has_what_students_need_and_no_solution(course):
     for packed in re.findall(r'Homework\(student, "(.*)"', released):
         stock = zlib.decompress(base64.b64decode(packed)).decode()
         assert set(re.findall(r'"answer": \[(.*?)\]', stock)) == {'"0"'}
+        assert len({len(row[3]) for row in json.loads(stock)}) == 1
         released += stock
     seeds = re.findall(r"'([0-9a-f]{16})'", source)
     assert len(seeds) == 2
@@ -95,19 +97,48 @@ def test_a_class_list_deals_each_student_another_question():
     assert Homework("a latecomer", stock.packed, stock.class_list).statement
 
 
-def test_validate_objects_to_a_blank_or_unreadable_step_and_not_to_a_warning(course, tmp_path):
+@pytest.mark.parametrize(
+    "name", ["classify-points", "convergence-rate", "gradient-rate", "newton-steps"]
+)
+def test_few_share_a_question_without_a_class_list_even_in_the_narrowest_drills(name):
+    size = Stock(CATALOGUE[name], "secret").size
+    assert 150 * (1 - (1 - 1 / size) ** 149) < 25
+
+
+@pytest.mark.parametrize(
+    ("answers", "objections"),
+    [
+        ("answers_4", []),
+        ("['', 'one']", ["Step 1 is blank", "Step 2 cannot be read"]),
+        ("[answers_4[0], answers_4[1] + 1]", ["At least one step is not right"]),
+    ],
+)
+def test_validate_passes_right_work_and_no_other(course, tmp_path, answers, objections):
     from nbgrader.validator import Validator
 
     notebook = answered(course, "ada")
     edit(notebook, STEP, f"import logging; logging.warning('careful'); {STEP}")
-    edit(notebook, "answers_4 = [", "answers_4 = ['', 'one']  # ")
+    notebook.cells[find(notebook, "answers_4 = [")].source += f"\nanswers_4 = {answers}"
     nbformat.write(notebook, tmp_path / "week.ipynb")
     (tmp_path / "checkers.py").write_bytes((course / "release/week/checkers.py").read_bytes())
     validator = Validator()
     validator.config.Execute.timeout = 300
-    [failure] = validator.validate(str(tmp_path / "week.ipynb"))["failed"]
-    assert "Step 1 is blank" in failure["raw_error"]
-    assert "Step 2 cannot be read" in failure["raw_error"]
+    failures = validator.validate(str(tmp_path / "week.ipynb")).get("failed", [])
+    assert len(failures) == bool(objections)
+    assert all(words in failures[0]["raw_error"] for words in objections)
+
+
+def test_a_blind_drill_holds_no_seal_and_says_the_same_of_any_answer(tmp_path, monkeypatch, capsys):
+    write_book(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("course_tools.classroom.stock.MOST_DRAWS", 8)
+    assert main(["assign", "week", "sums", "--blind"]) == 0
+    source = joined(tmp_path / "grading/source/week/week.ipynb")
+    homework = Homework("ada", re.findall(r'Homework\(student, "(.*)"', source)[0])
+    capsys.readouterr()
+    homework.read([0, 0])
+    assert not homework.seal and "cannot judge a drill" in source
+    assert capsys.readouterr() == (f"{UNMARKED}\n", "")
 
 
 def test_every_checked_exercise_of_the_book_passes_with_its_model_answer():

@@ -12,8 +12,10 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell as code
 from nbformat.v4 import new_markdown_cell as text
-from sample_class import CHECKERS, HALF, STEP, answered, edit, find, nbgrader, released
+from sample_class import CHECKERS, HALF, STEP, answered, edit, find, nbgrader, released, write_book
 
+from course_tools.classroom.assignment import assign
+from course_tools.classroom.marks import _as_text
 from course_tools.cli import main
 
 FORMULA = '=HYPERLINK("x"), Zoë'
@@ -139,6 +141,24 @@ def test_a_markers_repair_and_a_new_submission_are_marked_and_nothing_else(marke
     rows, printed = grade(folder, late)
     assert "[2/2]" in printed and rows["helpless"]["Q2"] == "2"
     assert rows["unsaved"]["total"] == "10" and "replaces an earlier" in rows["unsaved"]["look at"]
+
+
+@pytest.mark.parametrize("words", ["007", "1e5", "3-4", "1234567890123456", "=1", " @a", "-x"])
+def test_text_that_a_spreadsheet_would_change_is_marked_as_text(words):
+    assert _as_text(words) == f"'{words}"
+    assert [_as_text(safe) for safe in ("20260123", "7", "007b", "Ada")] == [
+        "20260123",
+        "7",
+        "007b",
+        "Ada",
+    ]
+
+
+def test_marking_before_the_release_names_the_step_and_starts_no_gradebook(tmp_path, capsys):
+    folder = assign(write_book(tmp_path), "week", ["1.3"]).parents[2]
+    assert main(["grade", "week", "--out", str(folder)]) == 1
+    assert "nbgrader generate_assignment week" in capsys.readouterr().err
+    assert not (folder / "gradebook.db").exists()
 
 
 def test_an_assignment_of_the_last_release_is_marked_in_nbgraders_own_folders(course, tmp_path):

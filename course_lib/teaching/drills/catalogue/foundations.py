@@ -48,8 +48,9 @@ def convergence_rate(draw: Draw) -> Question:
     """A rate of convergence."""
     kinds = ("sublinear", "Q-linear", "Q-superlinear", "Q-quadratic")
     kind, k = draw.choice(*kinds), Symbol("k")
-    a, b, p = draw.integer(2, 9), draw.integer(2, 5), draw.integer(1, 2)
-    shift, limit, slips = draw.integer(1, 5), Rational(0), {}
+    most = (50, 9, 12) if draw.wide else (9, 5, 5)
+    a, b, p = draw.integer(2, most[0]), draw.integer(2, most[1]), draw.integer(1, 2)
+    shift, limit, slips = draw.integer(1, most[2]), Rational(0), {}
     if kind == "sublinear":
         error, limit = a / (k + shift) ** p, Rational(1)
         formula, ratio = latex(error), latex((k + shift) ** p / (k + shift + 1) ** p)
@@ -149,9 +150,11 @@ def classify_points(draw: Draw) -> Question:
     p, sign, c, m = draw.integer(-3, 2), draw.nonzero(1), draw.nonzero(3), draw.nonzero(2)
     q = p + draw.choice(2, 4)
     along = sign * (x1**3 - 3 * (p + q) / 2 * x1**2 + 3 * p * q * x1)
-    f = expand(along + c * (x2 - m * x1) ** 2)
+    line = m * x1 + (draw.integer(-3, 3) if draw.wide else 0)
+    f = expand(along + c * (x2 - line) ** 2)
     gradient, hessian = derivatives(f)
-    u, v, line, reduced = Matrix([p, m * p]), Matrix([q, m * q]), m * x1, along.diff(x1)
+    u, v = (Matrix([root, line.xreplace({x1: root})]) for root in (p, q))
+    reduced = along.diff(x1)
     kinds = ("local minimiser", "local maximiser", "saddle point")
     return Question(
         "The function $f(x) = <<f>>$ has two stationary points, $u$ and $v$, with $u_1 < v_1$. "

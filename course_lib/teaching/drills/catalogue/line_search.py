@@ -143,7 +143,8 @@ def exact_gradient_step(draw: Draw) -> Question:
 
 def gradient_rate(draw: Draw) -> Question:
     """The rate of the gradient method."""
-    Q, low, high = whole_spectrum(draw, 1, 12)
+    scale = draw.integer(1, 7) if draw.wide else 1
+    Q, low, high = (scale * value for value in whole_spectrum(draw, 1, 12))
     draw.pleasant((high - low) / (high + low), denominator=20)
     kappa, ratio, trace, determinant = high / low, (high - low) / (high + low), Q.trace(), det(Q)
     return Question(

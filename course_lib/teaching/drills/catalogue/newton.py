@@ -17,7 +17,9 @@ from course_lib.teaching.drills.draws import Draw
 def newton_steps(draw: Draw) -> Question:
     """Two Newton steps."""
     x, x0 = Symbol("x"), draw.integer(-3, 3)
-    n, a, b, c = draw.integer(2, 3), draw.integer(1, 3), draw.integer(-9, 9), draw.nonzero(12)
+    reach = 3 if draw.wide else 1
+    n, a = draw.integer(2, 3), draw.integer(1, 3 * reach)
+    b, c = draw.integer(-9 * reach, 9 * reach), draw.nonzero(12 * reach)
     g0, slope0 = a * x0**n + b * x0 + c, n * a * x0 ** (n - 1) + b
     draw.require(g0 != 0, slope0 != 0)
     x1 = x0 - g0 / slope0
