@@ -135,4 +135,7 @@ def _notebook(
     for question in questions:
         text = f"## Question {question.number}\n\n*Points: {question.scheme}.*"
         cells += [graded(new_markdown_cell(text), f"q{question.number}"), *question.cells]
+    for cell in cells:
+        if cell.cell_type == "code":  # or an unsolved question would stop Run All
+            cell.metadata["tags"] = ["raises-exception"]
     return new_notebook(cells=cells, metadata={"kernelspec": _KERNEL})

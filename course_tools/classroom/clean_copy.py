@@ -17,11 +17,13 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from nbgrader.utils import compute_checksum, is_grade, is_locked
 
+from course_lib.teaching.drills.marking import REPLIES
 from course_tools.manuscript.cell_names import names_of
 from course_tools.manuscript.code import code_for, parsed
 
 _BLANK = "raise NotImplementedError"
 _INSTALLS = re.compile(r"(?m)^( *)([%!]?(?:\S+ -m )?(?:pip3?|conda|mamba) install\b.*)")
+_PASSED = re.compile(f"passed on all|{re.escape(REPLIES['done'])}")
 _ELSEWHERE = "*This was left blank. Any answer is in the question's other cells.*"
 
 
@@ -56,7 +58,9 @@ class CleanCopy:
         self.released: list[NotebookNode] = released.cells
         self.question = questions_of(self.released)
         self.doubts: dict[int, list[str]] = defaultdict(list)
-        self.work = self._work(handed_in.cells)
+        homes = self._homes(handed_in.cells)
+        self.is_recognised = bool(homes)
+        self.work = self._work(handed_in.cells, homes)
         self.answers: dict[int, _Piece] = {}
         self.placed: set[_Piece] = set()
         boxes = [i for i, cell in enumerate(self.released) if _is_box(cell)]
@@ -82,12 +86,12 @@ class CleanCopy:
     def _added(self) -> list[_Piece]:
         return [piece for piece in self.work if piece not in self.placed]
 
-    def _work(self, cells: list[NotebookNode]) -> list[_Piece]:
-        homes, unchanged = self._homes(cells), {_words(cell) for cell in self.released} | {""}
+    def _work(self, cells: list[NotebookNode], homes: dict[int, int]) -> list[_Piece]:
+        unchanged = {_words(cell) for cell in self.released} | {""}
         work, after = [], 0
         for index, cell in enumerate(cells):
             after = homes.get(index, after)
-            if "passed on all" in str(cell.get("outputs")):
+            if _PASSED.search(str(cell.get("outputs"))):
                 self.doubts[self.question[after]].append("the check passed in the student's run")
             if _words(cell) in unchanged:
                 continue

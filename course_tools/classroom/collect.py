@@ -11,7 +11,7 @@ from nbformat import NotebookNode
 
 from course_tools.classroom.clean_copy import CleanCopy, grade_id
 from course_tools.classroom.marks import Record
-from course_tools.classroom.submissions import Submission
+from course_tools.classroom.submissions import LATE, Submission
 from course_tools.files import notebook_bytes, write_atomically
 
 _NBGRADERS_OWN = ("timestamp.txt", "submission_secret.txt")
@@ -23,11 +23,13 @@ def collect(submission: Submission, released: NotebookNode, given: set[str], tar
     `given` are the names of the files that were released with the notebook.
     """
     digest = hashlib.sha256(repr(sorted(submission.files.items())).encode()).hexdigest()
-    record = Record(submission.student, submission.name, submission.number, digest)
-    if (path := target.with_name(f"{target.name}.json")).exists() and target.exists():
-        if Record.read(path).handed_in == digest:
-            return
-        record.replaces = True
+    path = target.with_name(f"{target.name}.json")
+    earlier = Record.read(path).handed_in if path.exists() and target.exists() else []
+    if digest in earlier[:-1]:
+        print(f"  {submission.student}: the later submission stands, unless you delete {target}.")
+    if digest in earlier:
+        return
+    record = Record(submission.student, submission.name, submission.number, [*earlier, digest])
     files = {
         file: data
         for file, data in submission.files.items()
@@ -43,9 +45,9 @@ def collect(submission: Submission, released: NotebookNode, given: set[str], tar
     record.typed_id, record.has_notebook = clean.typed_id, bool(best)
     record.attempted = [f"Q{number}" for number in sorted(clean.attempted) if number]
     record.doubts = {f"Q{number}": doubts for number, doubts in clean.doubts.items()}
-    record.flags = submission.flags + ["replaces an earlier submission"] * record.replaces
-    if best and not record.attempted and not clean.doubts:
-        record.flags.append("the notebook has no answers; it may not have been saved")
+    record.flags = list(submission.flags)
+    if not clean.is_recognised:
+        record.flags.append(f"{best} has none of the assignment's cells")
     home = PurePosixPath(best).parent
     for file, data in files.items():
         place = PurePosixPath(file)
@@ -61,6 +63,10 @@ def collect(submission: Submission, released: NotebookNode, given: set[str], tar
             place = place.relative_to(home)
         with suppress(OSError):  # a name that this disk refuses; the flag has it
             write_atomically(target / place, data)
+    record.unplaced = not best or bool(set(record.flags) - {LATE})
+    record.flags += ["replaces an earlier submission"] * bool(earlier)
+    if best and not record.attempted and not clean.doubts:
+        record.flags.append("the notebook has no answers; it may not have been saved")
     record.write(path)
 
 

@@ -29,11 +29,11 @@ class Record:
     student: str
     name: str
     number: str
-    handed_in: str  # a digest of the student's files
+    handed_in: list[str]  # a digest of each submission's files, the current one last
     marked: str = ""  # a digest of the assignment and the clean copy, as nbgrader marked them
     typed_id: str = ""
     has_notebook: bool = True
-    replaces: bool = False
+    unplaced: bool = False  # some work is not in the clean copy's answers
     attempted: list[str] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)
     doubts: dict[str, list[str]] = field(default_factory=dict)
@@ -66,24 +66,21 @@ def report(course: CourseDirectory, released: NotebookNode, records: list[Record
                 "typed ID": record.typed_id,
             }
             row |= dict.fromkeys([*questions, "total"], "")
-            row |= {"out of": notebook.max_score, "to mark": ""}
+            row |= {"out of": notebook.max_score, "to mark": " ".join(questions)}
             work = record.marked and gradebook.find_submission_notebook(name, name, record.student)
             if work:
-                work.flagged = work.flagged or not record.has_notebook
-            if work and (
-                record.has_notebook or any(g.manual_score is not None for g in work.grades)
-            ):
                 for question in questions:
                     grades = [g for g in work.grades if question_of[g.name] == question]
-                    if not any(map(_is_unmarked, grades)):
-                        row[question] = sum(grade.score for grade in grades)
+                    for grade in (unmarked := _unmarked(record, question, grades)):
+                        grade.needs_manual_grade = True
+                    row[question] = "" if unmarked else sum(grade.score for grade in grades)
                     record.flags += [f"{question}: {f}" for f in _flags(record, question, grades)]
                 if penalty := work.late_submission_penalty or 0:
                     record.flags.append(f"nbgrader took off {penalty:g} for lateness")
                 row["to mark"] = " ".join(q for q in questions if row[q] == "")
                 row["total"] = "" if row["to mark"] else max(0.0, work.score - penalty)
                 work.flagged = work.flagged or bool(record.flags)
-            else:
+            if not work or (row["to mark"] and not record.has_notebook):
                 record.flags.insert(0, "NOT MARKED")
             rows.append(row | {"look at": "; ".join(record.flags)})
         gradebook.db.commit()
@@ -115,12 +112,15 @@ def _write_sheet(path: Path, rows: list[dict[str, object]]) -> None:
         write_atomically(target, table.getvalue().encode("utf-8-sig"))  # Excel needs the mark
 
 
-def _is_unmarked(grade: Grade) -> bool:
-    return grade.manual_score is None and grade.auto_score is None
+def _unmarked(record: Record, question: str, grades: list[Grade]) -> list[Grade]:
+    """nbgrader gives a blank question 0, but its answer may be in work that was not placed."""
+    is_lost = question not in record.attempted and (record.unplaced or question in record.doubts)
+    return [g for g in grades if g.manual_score is None and (g.auto_score is None or is_lost)]
 
 
 def _flags(record: Record, question: str, grades: list[Grade]) -> list[str]:
-    if record.replaces and any(g.manual_score is not None and g.needs_manual_grade for g in grades):
+    replaces = len(record.handed_in) > 1
+    if replaces and any(g.manual_score is not None and g.needs_manual_grade for g in grades):
         return ["your mark may be for the earlier submission"]
     unseen = [g for g in grades if g.manual_score is None and g.auto_score is not None]
     if not any(grade.auto_score < grade.max_score for grade in unseen):

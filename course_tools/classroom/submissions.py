@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from course_tools.errors import CourseError
 
 MOST_BYTES = 100_000_000  # from one student, unpacked
+LATE = "Canvas has it as late"
 
 _MOODLE = re.compile(r"(?P<name>.+)_(?P<number>\d+)_assignsubmission_[a-z]+_?(?P<file>.*)")
 _CANVAS = re.compile(r"(?i)(?P<name>.+?)(?P<late>_late)?_(?P<number>\d+)_\d+_(?P<file>.+\.\w+)")
@@ -85,7 +86,7 @@ def _grouped(files: list[_File], assignment: str, others: Collection[str]) -> li
         student = _safe(f"{name}_{number}" if number else name)
         submission = found.setdefault((name, number), Submission(student, name, number))
         if match and match.groupdict().get("late") and not submission.files:
-            submission.flags.append("Canvas has it as late")
+            submission.flags.append(LATE)
         _add(submission, _File(tuple(filter(None, rest)) or (first,), file.size, file.read))
     seen: Counter[str] = Counter()
     for submission in found.values():  # some file systems ignore case
@@ -113,6 +114,7 @@ def _wrapping(paths: list[Parts], assignment: str, others: Collection[str]) -> i
 
 def _add(submission: Submission, file: _File, unpack: bool = True) -> None:
     name = "/".join(re.sub(r'[<>:"\\|?*\x00-\x1f]', "_", part) for part in file.parts)
+    name = re.sub(r"(?:-\d+| ?\(\d+\))\.py$", ".py", name)  # a numbered copy cannot be imported
     if file.size + sum(map(len, submission.files.values())) > MOST_BYTES:
         submission.flags.append(f"{name} was not read: the limit is {MOST_BYTES // 10**6} MB")
         return

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell as code
 from nbformat.v4 import new_markdown_cell as text
 from sample_class import CHAPTER, HALF, STEP, answered, edit, find, joined, write_book
@@ -41,6 +42,14 @@ def test_the_release_has_what_students_need_and_no_solution(course):
     for kept in ("Add them.", r"x^2 \ge 0", "Only zero", "Theorem 1.1 on two squares (chapter 1)"):
         assert kept in released
     assert "`course_lib`" in released and "pip install" in released
+
+
+def test_run_all_goes_past_unsolved_questions_and_shows_the_drills(course):
+    notebook = nbformat.read(course / "release/week/week.ipynb", 4)
+    edit(notebook, 'student = ""', 'student = "ada"')
+    NotebookClient(notebook, resources={"metadata": {"path": course / "release/week"}}).execute()
+    assert notebook.cells[find(notebook, "assert check")].outputs[-1].ename == "AssertionError"
+    assert "Step 1 is blank" in notebook.cells[-1].outputs[0].text
 
 
 def changed(index, source):

@@ -24,6 +24,7 @@ FORMULA = '=HYPERLINK("x"), Zoë'
 def the_class(course):
     """Each name's files. Question 3, the proof, is blank unless the accident concerns it."""
     names = ["careless", "wrong", "endless", "fatal", "borrower", "lender", "helpless", FORMULA]
+    names += ["renamed", "modular"]
     work = {name: answered(course, name.replace("borrower", "lender"), "") for name in names}
 
     careless = work["careless"]
@@ -52,11 +53,18 @@ def the_class(course):
     edit(work["helpless"], "def half", "def my_half")
     edit(work["helpless"], "answers_4 = [", "answers_4 = ['one', '']  # ")
     work["helpless"].cells.append(text("Question 3: add them up."))
+    edit(work["modular"], HALF, "import mine; return mine.half(x)")
+    edit(work["renamed"], "answers_4 = [", "answers_4 = [0, 0]  # ")  # right for an earlier ID
+    work["renamed"].cells[find(work["renamed"], ".read(answers_4")].outputs = [
+        nbformat.v4.new_output("stream", text="Every step is right.")
+    ]
 
     files = {name: {"week.ipynb": nbformat.writes(notebook)} for name, notebook in work.items()}
     blank = nbformat.writes(released(course))
     files["careless"] = {"week.ipynb": blank, "week (1).ipynb": files["careless"]["week.ipynb"]}
     files["lender"]["proof.jpg"] = "a photograph"
+    files["modular"]["mine-1.py"] = "def half(x): return x / 2"
+    foreign = nbformat.v4.new_notebook(cells=[text("My notes")])
     other = released(course)
     edit(other, "# week", "# earlier")
     for cell in other.cells:
@@ -65,6 +73,7 @@ def the_class(course):
         "unsaved": {"week.ipynb": blank},
         "damaged": {"week.ipynb": blank[:500]},
         "printed": {"week.pdf": "%PDF"},
+        "foreign": {"notes.ipynb": nbformat.writes(foreign)},
         "muddled": {"earlier.ipynb": nbformat.writes(other)},
     }
 
@@ -96,9 +105,12 @@ def marked(course, tmp_path_factory):
         ("endless", "0,2,0,4,1,7", ["Q1: "]),
         ("fatal", "0,2,0,4,1,7", ["Q1: Fatal"]),
         ("borrower", "3,2,0,4,1,10", ["same ID as lender"]),
-        ("lender", "3,2,0,4,1,10", ["same ID as borrower", "handed in proof.jpg"]),
-        ("helpless", "0,0,0,0,1,1", ["'helper'", "'half'", "Q3: it is blank, but", "1: unread"]),
+        ("lender", "3,2,,4,1,", ["same ID as borrower", "handed in proof.jpg"]),
+        ("helpless", "0,0,,0,1,", ["'helper'", "'half'", "Q3: it is blank, but", "1: unread"]),
         (f"'{FORMULA}", "3,2,0,4,1,10", []),
+        ("renamed", "3,2,0,0,1,6", ["Q4: the check passed in the student's run"]),
+        ("modular", "3,2,,4,1,", ["handed in mine.py"]),
+        ("foreign", ",,,,,", ["notes.ipynb has none of the assignment's cells"]),
         ("unsaved", "0,0,0,0,0,0", ["has no answers"]),
         ("damaged", ",,,,,", ["NOT MARKED", "cannot be read"]),
         ("printed", ",,,,,", ["NOT MARKED", "handed in week.pdf"]),
@@ -109,7 +121,8 @@ def test_everyone_has_marks_or_a_flag(marked, name, marks, flags):
     row = marked[2][name]
     assert ",".join(row[column] for column in ("Q1", "Q2", "Q3", "Q4", "Q5", "total")) == marks
     assert all(flag in row["look at"] for flag in flags) and bool(flags) == bool(row["look at"])
-    assert row["look at"] in marked[3] and "[12/12]" in marked[3]
+    assert row["look at"] in marked[3] and "[15/15]" in marked[3]
+    assert row["to mark"].split() == [f"Q{n}" for n in range(1, 6) if not row[f"Q{n}"]]
 
 
 def test_a_second_run_marks_nobody_again_and_takes_in_the_marks_given_by_hand(marked):
@@ -126,7 +139,9 @@ def test_a_second_run_marks_nobody_again_and_takes_in_the_marks_given_by_hand(ma
     for arguments in ([download], []):
         again, printed = grade(folder, *arguments)
         assert "[1/" not in printed
-        assert (again.pop("careless")["total"], again.pop("printed")["total"]) == ("14.5", "4.5")
+        assert again.pop("careless")["total"] == "14.5"
+        partly = again.pop("printed")
+        assert (partly["Q3"], partly["to mark"], partly["total"]) == ("4.5", "Q1 Q2 Q4 Q5", "")
         assert again == {name: rows[name] for name in rows.keys() - {"careless", "printed"}}
     assert [path.read_text() for path in folder.glob("marks/week-*")] == ["my own notes"]
 
@@ -135,12 +150,14 @@ def test_a_markers_repair_and_a_new_submission_are_marked_and_nothing_else(marke
     folder = shutil.copytree(marked[0], tmp_path / "grading")
     clean = folder / "cleaned" / marked[2]["helpless"]["student"] / "week/week.ipynb"
     clean.write_text(clean.read_text().replace("def my_half", "def half"))
-    (late := tmp_path / "unsaved_8_assignsubmission_file_week.ipynb").write_text(
+    (late := tmp_path / "unsaved_10_assignsubmission_file_week.ipynb").write_text(
         nbformat.writes(answered(folder, "unsaved", ""))
     )
     rows, printed = grade(folder, late)
     assert "[2/2]" in printed and rows["helpless"]["Q2"] == "2"
     assert rows["unsaved"]["total"] == "10" and "replaces an earlier" in rows["unsaved"]["look at"]
+    again, printed = grade(folder, marked[1])  # the first download does not undo the late work
+    assert again == rows and "unsaved_10: the later submission stands" in printed
 
 
 @pytest.mark.parametrize("words", ["007", "1e5", "3-4", "1234567890123456", "=1", " @a", "-x"])
