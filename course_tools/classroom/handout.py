@@ -24,6 +24,7 @@ from course_tools.manuscript.used_files import may_go_out
 from course_tools.site.student_library import README, library_files
 
 _TOOLS = Path(__file__).resolve().parents[1]
+_SOLVED = "_solutions"
 _HOW_TO_RUN = re.compile(r"(?ms)^## How to run it\n.*?(?=^## |\Z)")
 
 Contents = dict[Path, bytes]  # by path from the book's folder
@@ -45,10 +46,18 @@ def copy_book(source: Path, destination: Path) -> None:
 
 
 def hand_out(source: Path, destination: Path) -> None:
-    """Write what the book publishes, with the released solutions and the library."""
+    """Write what the book publishes, and the library.
+
+    Released solutions go in a second copy of their chapter. Students answer just where a solution
+    would stand, so merging it into their own copy would conflict, and nbgitpuller would drop it.
+    """
     book = load_book(source / "book.toml")
     book = dataclasses.replace(book, solutions=book.solutions or ())
     edition = Edition(book)
+    if released := [name for name in book.chapters if name in (book.solutions or ())]:
+        solved = {f"{name}{_SOLVED}": edition.notebooks[name] for name in released}
+        bare = Edition(dataclasses.replace(book, solutions=()))
+        edition.notebooks, edition.notes = bare.notebooks | solved, bare.notes
     contents = _published(edition) | {Path("book.toml"): _settings(book)}
     library = library_files(contents)
     others = (path.relative_to(book.root) for path in visible_files(book.notebooks))
@@ -56,7 +65,6 @@ def hand_out(source: Path, destination: Path) -> None:
     _refuse_leftovers(edition, destination, contents, withheld)
     _write(source, destination, contents | library)
 
-    released = [name for name in book.chapters if name in (book.solutions or ())]
     print("The handout holds:", *(path.as_posix() for path in sorted(contents)), sep="\n  ")
     print("  library/, environment.yml and README.md, which install it")
     print(f"Solutions: {', '.join(released) or 'none'}. book.solutions in book.toml releases them.")
@@ -122,7 +130,7 @@ def _settings(book: Book) -> bytes:
     numbers = {document.number or 0 for document in Manuscript(book).unlisted}
     if omitted := numbers.union(book.omitted):
         settings["book"]["omitted"] = sorted(omitted)
-    settings["book"]["solutions"] = [name for name in book.solutions or () if name in book.chapters]
+    settings["book"]["solutions"] = []
     return tomlkit.dumps(settings).encode()
 
 
@@ -130,12 +138,13 @@ def _refuse_leftovers(
     edition: Edition, destination: Path, contents: Contents, withheld: list[Path]
 ) -> None:
     """No file is replaced or deleted, so what an earlier copy left would go out too."""
-    leftovers = [path for path in withheld if (destination / path).exists()]
+    solved = [Path("notebooks", f"{name}{_SOLVED}.ipynb") for name in edition.book.chapters]
+    leftovers = [p for p in withheld + solved if p not in contents and (destination / p).exists()]
     for path, data in contents.items():
         there = destination / path
         if path.suffix == ".ipynb" and there.is_file() and there.read_bytes() != data:
-            notebook = read_notebook(there)
-            published = Edition(edition.book, {path.stem: notebook}).notebooks[path.stem]
+            notebook, name = read_notebook(there), path.stem.removesuffix(_SOLVED)
+            published = Edition(edition.book, {name: notebook}).notebooks[name]
             if [c.source for c in published.cells] != [c.source for c in notebook.cells]:
                 leftovers.append(path)
     if leftovers:

@@ -53,6 +53,7 @@ def report(course: CourseDirectory, released: NotebookNode, records: list[Record
     cells = zip(released.cells, questions_of(released.cells), strict=True)
     question_of = {grade_id(cell): f"Q{number}" for cell, number in cells}
     _compare_ids(records)
+    _compare_names(records)
     rows = []
     with Gradebook(course.db_url, course.course_id) as gradebook:
         notebook = gradebook.find_notebook(name, name)
@@ -143,6 +144,16 @@ def _compare_ids(records: list[Record]) -> None:
             record.flags.append(f"typed the same ID as {', '.join(others[:3])}")
         elif named_by_id and not record.number and record not in own:
             record.flags.append(f"typed the ID {record.typed_id}, which is not the file's name")
+
+
+def _compare_names(records: list[Record]) -> None:
+    """Work that came by email is named after its author, but lacks the platform's number."""
+    for record, other in itertools.product([r for r in records if not r.number], records):
+        if (
+            other.number
+            and other.student.casefold() == f"{record.student}_{other.number}".casefold()
+        ):
+            record.flags.append(f"this may be {other.student}, who has a row too")
 
 
 def _as_text(value: object) -> str:

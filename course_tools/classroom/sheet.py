@@ -176,7 +176,7 @@ def _drill(variant: Variant, solved: bool) -> str:
     steps = []
     for step in variant.steps:
         label = step.label + f" ({' / '.join(step.options)})" * bool(step.options and not solved)
-        steps.append(f"<li>{_plain(label)}{f'&emsp;{_plain(worked(step))}' * solved}</li>")
+        steps.append(f"<li>{_plain(label)}{f'<br>{_plain(worked(step))}' * solved}</li>")
     heading = f"<strong>{_plain(variant.title)}.</strong> {_plain(variant.text)}"
     return f"<p>{heading}</p><ol>{''.join(steps)}</ol>"
 

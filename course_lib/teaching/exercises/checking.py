@@ -59,9 +59,12 @@ def check(name: str | Exercise, function: Callable[..., Any]) -> Feedback:
 
     Examples
     --------
-    >>> check("exact-step", lambda Q, g, d: -(g @ d) / (d @ Q @ d)).passed
-    ✓ exact-step: passed on all 27 inputs
-    True
+    >>> def exact_step(Q, g, d):
+    ...     raise NotImplementedError
+    >>> check("exact-step", exact_step).passed
+    ○ exact-step: not attempted
+      Hint      Replace the line that raises NotImplementedError, then run the cell again.
+    False
     """
     # A wrong solution overflows on input after input; the feedback reports the outcome once.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):

@@ -160,6 +160,13 @@ def test_a_markers_repair_and_a_new_submission_are_marked_and_nothing_else(marke
     assert again == rows and "unsaved_10: the later submission stands" in printed
 
 
+def test_emailed_work_is_pointed_to_its_authors_other_row(marked, tmp_path):
+    folder = shutil.copytree(marked[0], tmp_path / "grading")
+    (email := tmp_path / "Printed.ipynb").write_text(nbformat.writes(answered(folder, "p", "")))
+    rows, _ = grade(folder, email)
+    assert f"this may be {rows['printed']['student']}" in rows["Printed"]["look at"]
+
+
 @pytest.mark.parametrize("words", ["007", "1e5", "3-4", "1234567890123456", "=1", " @a", "-x"])
 def test_text_that_a_spreadsheet_would_change_is_marked_as_text(words):
     assert _as_text(words) == f"'{words}"

@@ -11,6 +11,8 @@ import nbformat
 import pytest
 from sample_book import SETTINGS, SOLUTION, code, course, text, write_book, write_notebook
 
+import course_lib
+from course_lib.teaching.exercises.definition import EXERCISES
 from course_tools.classroom import handout
 from course_tools.cli import main
 from course_tools.files import read_notebook, visible_files
@@ -57,6 +59,32 @@ def test_solutions_left_by_an_earlier_copy_are_reported(root, tmp_path, capsys):
     assert main(command) == 0
     assert main([*command, "--without-solutions"]) == 1
     assert "a handout leaves out, in 01_squares.ipynb" in capsys.readouterr().err
+
+
+def test_releasing_solutions_adds_one_file_and_changes_none_that_students_have(root, capsys):
+    """So nothing has to be merged with their answers."""
+    before = hand_out(root)
+    capsys.readouterr()
+    (root / "book.toml").write_text(
+        SETTINGS.replace("[build]", 'solutions = ["01_squares"]\n[build]')
+    )
+    after = hand_out(root)
+    assert "secret" in after.pop("01_squares_solutions.ipynb") and after == before
+    assert "Kept" not in capsys.readouterr().out
+    for arguments in (["--format-only"], ["01_squares_solutions"]):
+        done = course("check", *arguments, cwd=root.parent / "class")
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    (root / "book.toml").write_text(SETTINGS)
+    assert main(["copy", "../class", "--from", ".", "--handout"]) == 1
+    assert "leaves out, in 01_squares_solutions.ipynb" in capsys.readouterr().err
+
+
+def test_no_example_in_the_librarys_reference_solves_an_exercise():
+    """The reference is published whatever solutions are held back."""
+    sources = [path.read_text("utf-8") for path in Path(course_lib.__path__[0]).rglob("*.py")]
+    passed = set(re.findall(r"✓ ([\w-]+): passed", "".join(sources)))
+    assert passed and not passed & set(EXERCISES)
 
 
 @pytest.mark.parametrize(
