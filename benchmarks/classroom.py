@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -27,7 +28,7 @@ def seconds(*command: object, cwd: Path = ROOT) -> list[str]:
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])  # for alembic
     arguments = [sys.executable, "-m", *map(str, command)]
     subprocess.run(arguments, cwd=cwd, env=os.environ | {"PATH": path}, stdout=2, check=True)
-    return [f"{time.perf_counter() - start:.0f}", f"{sum(os.times()[2:4]) - before:.0f}"]
+    return [f"{time.perf_counter() - start:.1f}", f"{sum(os.times()[2:4]) - before:.1f}"]
 
 
 def handed_in(folder: Path, student: str) -> str:
@@ -50,6 +51,16 @@ def handed_in(folder: Path, student: str) -> str:
     return nbformat.writes(notebook)
 
 
+def nbgrader_alone(folder: Path, students: list[str]) -> list[str]:
+    """Time the same work, filed as nbgrader wants it, in a copy of the folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(folder, scratch, dirs_exist_ok=True)
+        for student in students:
+            (home := Path(scratch, "submitted", student, "week")).mkdir(parents=True)
+            (home / "week.ipynb").write_text(handed_in(folder, student), "utf-8")
+        return seconds("nbgrader", "autograde", "week", cwd=Path(scratch))
+
+
 def classroom() -> Iterator[list[str]]:
     yield ["Command", "Seconds", "Processor seconds"]
     with tempfile.TemporaryDirectory() as scratch:
@@ -65,16 +76,20 @@ def classroom() -> Iterator[list[str]]:
             *course("assign", "week", *ITEMS, "--students", class_list),
         ]
         seconds("nbgrader", "generate_assignment", "week", cwd=folder)
-        for students in (STUDENTS[:1], STUDENTS):
+        for students in (STUDENTS, ["late"]):
             with zipfile.ZipFile(download := folder / "moodle.zip", "w") as archive:
                 for student in students:
-                    name = f"{student}_1_assignsubmission_file/week ({len(students)}).ipynb"
+                    name = f"{student}_1_assignsubmission_file/week.ipynb"
                     archive.writestr(name, handed_in(folder, student))
-            yield [f"`course grade`, {len(students)} handed in", *course("grade", "week", download)]
-        yield ["the same again", *course("grade", "week", download)]
+            peer, ours = nbgrader_alone(folder, students), course("grade", "week", download)
+            pairs = [
+                f"{a} : {b} = {float(a) / float(b):.2f}" for a, b in zip(ours, peer, strict=True)
+            ]
+            yield [f"`course grade` : `nbgrader autograde`, {len(students)} handed in", *pairs]
+        yield ["`course grade`, with nothing new", *course("grade", "week", download)]
         with (folder / "marks/week.csv").open(encoding="utf-8-sig") as sheet:
             marks = [(row["Q1"], row["Q3"], row["look at"]) for row in csv.DictReader(sheet)]
-        assert marks == [("4", "3", "")] * len(STUDENTS)
+        assert marks == [("4", "3", "")] * (len(STUDENTS) + 1)
         for versions in (1, len(STUDENTS)):
             time_taken = course("sheet", f"sheet{versions}", *ITEMS, "--versions", versions)
             yield [f"`course sheet --versions {versions}`", *time_taken]

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import os
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -72,7 +73,8 @@ def autograde(
     folder: Path, assignment: str, students: Sequence[str], jobs: int
 ) -> Iterator[tuple[str, str]]:
     """Yield each student as nbgrader finishes, with the cause if it failed."""
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    start = "fork" if sys.platform == "linux" else "spawn"  # a fork need not import nbgrader again
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context(start))
     try:
         tasks = {pool.submit(_autograde, folder, assignment, one): one for one in students}
         for task in as_completed(tasks):

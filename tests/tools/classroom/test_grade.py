@@ -2,14 +2,13 @@
 
 import copy
 import csv
-import io
 import shutil
 import zipfile
-from contextlib import redirect_stdout
 from pathlib import Path
 
 import nbformat
 import pytest
+import sample_book
 from nbformat.v4 import new_code_cell as code
 from nbformat.v4 import new_markdown_cell as text
 from sample_class import CHECKERS, HALF, STEP, answered, edit, find, nbgrader, released, write_book
@@ -79,10 +78,10 @@ def the_class(course):
 
 
 def grade(folder, *arguments):
-    with redirect_stdout(io.StringIO()) as printed:
-        assert main(["grade", "week", *map(str, arguments), "--out", str(folder)]) == 0
+    run = sample_book.course("grade", "week", *arguments, "--out", folder, cwd=folder.parent)
+    assert run.returncode == 0, run.stderr
     with (folder / "marks/week.csv").open(encoding="utf-8-sig", newline="") as file:
-        return {row["name"]: row for row in csv.DictReader(file)}, printed.getvalue()
+        return {row["name"]: row for row in csv.DictReader(file)}, run.stdout
 
 
 @pytest.fixture(scope="module")
