@@ -218,7 +218,11 @@ def test_the_playground_follows_the_keys_and_keeps_the_typed_function(page, home
     panel.get_by_role("textbox", name="Function").fill("(x - 7)^2 + y^2")
     page.keyboard.press("Enter")
     panel.get_by_text("minimiser: x = (7, ").first.wait_for()
-    panel.locator(".ring").press("ArrowDown")
+    press = """ring => {
+        ring.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowDown", bubbles: true}));
+        return ring.form.querySelector(".verdicts").ariaBusy;
+    }"""
+    assert panel.locator(".ring").evaluate(press) == "true"  # at once, and until the move is saved
     start = panel.get_by_label("Start", exact=True).input_value()
     assert float(start.split(",")[1]) < 1
     panel.locator(".verdicts[aria-busy=false]").wait_for()

@@ -95,12 +95,12 @@ def playground(
         state, shown = message["state"], {"error": "Python failed. JupyterLab's log has the cause."}
         try:
             shown = answer(state)
+            if not state.get("dragging"):  # saved first, so a restart cannot lose what was shown
+                widget.saved = state
+                saved_work.save(str(menu["key"]), state)
         finally:
             widget.send({"id": message["id"], "shown": shown})
-        if not state.get("dragging"):
-            widget.saved = state
-            saved_work.save(str(menu["key"]), state)
-            if "error" not in shown:
-                update(bundle(state, shown))
+        if not state.get("dragging") and "error" not in shown:
+            update(bundle(state, shown))
 
     widget.on_msg(reply)

@@ -67,6 +67,7 @@ export function mount(root, { menu, saved, ask, keep, link }) {
   async function refresh(dragging = false) {
     clearTimeout(timer);
     waiting = { dragging };
+    part(".verdicts").ariaBusy = true;
     if (busy) return;
     form.ariaBusy = busy = true;
     while (waiting) {
@@ -80,6 +81,7 @@ export function mount(root, { menu, saved, ask, keep, link }) {
       controls.example.value = Object.keys(menu.examples).find((name) => menu.examples[name].formula === formula) ?? "";
       if (!state.dragging) keep?.(state);
       show(await ask(state).catch((error) => ({ error: error.message })), state);
+      part(".verdicts").ariaBusy = Boolean(state.dragging || waiting);
       if (state.dragging && !waiting) timer = setTimeout(() => held || refresh(), REST);
     }
     form.ariaBusy = busy = false;
@@ -105,7 +107,6 @@ export function mount(root, { menu, saved, ask, keep, link }) {
     if (!waiting) putRing(answer.start);
     part(".advice").textContent = ring.hidden ? "The paths are projected on the plane that fits them best."
       : "Drag the ring, or tap the picture, to move the start.";
-    part(".verdicts").ariaBusy = state.dragging;
     part(".verdicts").replaceChildren(...Object.entries(answer.verdicts).map(([name, words]) =>
       element("div", swatch(name), element("strong", menu.methods[name][0]), ` ${words}`)));
     if (state.dragging) return;
