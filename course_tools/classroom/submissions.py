@@ -88,6 +88,8 @@ def _grouped(files: list[_File], assignment: str, others: Collection[str]) -> li
         if match and match.groupdict().get("late") and not submission.files:
             submission.flags.append(LATE)
         _add(submission, _File(tuple(filter(None, rest)) or (first,), file.size, file.read))
+    for submission in found.values():
+        _unnumber_modules(submission.files)
     seen: Counter[str] = Counter()
     for submission in found.values():  # some file systems ignore case
         seen[key := submission.student.casefold()] += 1
@@ -114,7 +116,6 @@ def _wrapping(paths: list[Parts], assignment: str, others: Collection[str]) -> i
 
 def _add(submission: Submission, file: _File, unpack: bool = True) -> None:
     name = "/".join(re.sub(r'[<>:"\\|?*\x00-\x1f]', "_", part) for part in file.parts)
-    name = re.sub(r"(?:-\d+| ?\(\d+\))\.py$", ".py", name)  # a numbered copy cannot be imported
     if file.size + sum(map(len, submission.files.values())) > MOST_BYTES:
         submission.flags.append(f"{name} was not read: the limit is {MOST_BYTES // 10**6} MB")
         return
@@ -132,6 +133,13 @@ def _add(submission: Submission, file: _File, unpack: bool = True) -> None:
     while submission.files.get(name, data) != data:
         name = str(PurePosixPath(name).with_stem(f"{PurePosixPath(name).stem}_"))
     submission.files[name] = data
+
+
+def _unnumber_modules(files: dict[str, bytes]) -> None:
+    """A numbered copy cannot be imported, so it takes the plain name if that is free."""
+    for name in list(files):
+        if (plain := re.sub(r"(?:-\d+| ?\(\d+\))\.py$", ".py", name)) not in files:
+            files[plain] = files.pop(name)
 
 
 def _stem(name: str) -> str:

@@ -77,3 +77,12 @@ def test_a_download_cut_short_is_named(tmp_path):
     (tmp_path / "all.zip").write_bytes(zipped({"a.ipynb": "{}"})[:30])
     with pytest.raises(CourseError, match="not a folder, a notebook or a whole zip"):
         submissions_in(tmp_path / "all.zip", "week", ())
+
+
+def test_a_numbered_module_takes_the_plain_name_only_if_it_is_free(tmp_path):
+    (home := tmp_path / "Ada_1_assignsubmission_file").mkdir()
+    for name in ("mine-1.py", "mine.py", "other (2).py"):
+        (home / name).write_text(name)
+    (submission,) = submissions_in(tmp_path, "week", [])
+    expected = {"mine-1.py": b"mine-1.py", "mine.py": b"mine.py", "other.py": b"other (2).py"}
+    assert submission.files == expected
